@@ -1,0 +1,1 @@
+"""Exact and permutation tests for paired, repeated and multivariate data."""

@@ -1,0 +1,1 @@
+"""A few classic data sets."""

@@ -1,0 +1,1 @@
+"""Private: the choice of method, seeds, progress, p-values and the result type."""

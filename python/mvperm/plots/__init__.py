@@ -1,0 +1,1 @@
+"""Private: the pictures behind ``Result.plot()``."""

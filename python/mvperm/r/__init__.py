@@ -1,0 +1,1 @@
+"""Results as R objects, through rpy2."""

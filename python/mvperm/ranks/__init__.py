@@ -1,0 +1,1 @@
+"""Multivariate medians, ranks and rank tests (Brown and Hettmansperger 1986)."""

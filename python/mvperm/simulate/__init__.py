@@ -1,0 +1,1 @@
+"""Data generators and power studies."""

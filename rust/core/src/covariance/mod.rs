@@ -1,0 +1,1 @@
+//! Tests of the structure of a covariance matrix (Morris 2007).

@@ -1,0 +1,1 @@
+//! Paired data: level and spread together (Ernst 1997).

@@ -1,0 +1,1 @@
+//! Interchangeability within sets (Jerdack and Sen 1990).
