@@ -29,7 +29,7 @@ def spread(
 
     placed = (times.codes >= 0) & (subjects.codes >= 0)
     rows = _in_cell_order(np.flatnonzero(placed), times, subjects)
-    rows = rows[~missing_cells(response).any(axis=1)[rows]]
+    rows = rows[~missing_cells(response)[rows].any(axis=1)]
     complete = np.bincount(subjects.codes[rows], minlength=len(subjects.levels)) == len(levels)
     if nan_policy == "raise" and not complete.all():
         raise _incomplete_error(complete, times.codes[rows], subjects, levels)

@@ -168,7 +168,8 @@ def as_number(item: Any) -> float | None:
         return float(str(item))
     if isinstance(item, complex | np.complexfloating | np.timedelta64):
         return None
+    is_number = isinstance(item, numbers.Number | np.bool_)
     try:
-        return float(item) if isinstance(item, numbers.Number | np.bool_) else None
+        return float(item) if is_number else None
     except OverflowError:
         return math.inf

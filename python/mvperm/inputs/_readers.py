@@ -45,8 +45,10 @@ def read_columns(
     if found.from_formula:
         return side_by_side(*_read_long(found, "time", "subject", nan_policy))
     first = _response(found.x, "x")
+    sample: Sample
     if found.terms is None:
-        return _complete(nan_policy, first)[0]
+        sample = _complete(nan_policy, first)[0]
+        return sample
     sample, second = _complete(nan_policy, first, _response(found.terms, "y"))
     return Sample(
         np.hstack([sample.values, second.values]),

@@ -1,0 +1,90 @@
+"""The ``mvperm`` command: finds the subcommands, and turns errors into messages."""
+
+from __future__ import annotations
+
+import importlib
+import io
+import pkgutil
+import re
+import shlex
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+import click
+
+from mvperm import cli
+from mvperm.engine._errors import InputError
+
+_KEYWORD = re.compile(r"""(?<![\w'"])(\w+)=(?:"([^"]*)"|'([^']*)'|([\w.]*\w))?""")
+
+
+class _Refusal(click.ClickException):
+    exit_code = 2
+
+
+class _Commands(click.Group):
+    """Every command defined in a module of this package."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        if not self.commands:
+            for found in pkgutil.iter_modules(cli.__path__, f"{cli.__name__}."):
+                for value in vars(importlib.import_module(found.name)).values():
+                    if isinstance(value, click.Command) and value is not self:
+                        self.add_command(value)
+        return sorted(self.commands)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        names = self.list_commands(ctx)
+        if cmd_name not in names and not ctx.resilient_parsing:
+            raise _Refusal(f"There is no command {cmd_name!r}; choose from {', '.join(names)}.")
+        return self.commands.get(cmd_name)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except click.NoSuchOption as error:
+            flags = ", ".join(self._flags(ctx).values())
+            raise _Refusal(
+                f"There is no option {error.option_name}; choose from {flags}."
+            ) from None
+        except click.UsageError as error:
+            raise _Refusal(error.format_message()) from None
+        except (InputError, ImportError) as error:
+            raise _Refusal(_in_flags(str(error), self._flags(ctx))) from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise _Refusal(str(error)) from None
+
+    def _flags(self, ctx: click.Context) -> dict[str | None, str]:
+        """The running subcommand's flags, by their Python keywords."""
+        command = self.commands.get(ctx.invoked_subcommand or "", self)
+        params: Iterable[click.Parameter] = command.get_params(ctx)
+        return {p.name: max(p.opts, key=len) for p in params if isinstance(p, click.Option)}
+
+
+def _in_flags(message: str, flags: dict[str | None, str]) -> str:
+    """Rewrite advice such as ``method="exact"`` as ``--method exact``."""
+
+    def rewrite(match: re.Match[str]) -> str:
+        if match[1] not in flags:
+            return match[0]
+        value = match[2] or match[3] or match[4]
+        if not value or value == "True":
+            return flags[match[1]]
+        return f"{flags[match[1]]} {shlex.quote(value)}"
+
+    return _KEYWORD.sub(rewrite, message.replace('nan_policy="omit"', "--omit-missing"))
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="mvperm", message="mvperm %(version)s")
+def main() -> None:
+    """Exact and permutation tests for paired, repeated and multivariate data.
+
+    FILE is a text table, an Excel workbook or an R data file; - reads standard input.
+    """
+    # A column name that the terminal cannot show must not cost the user the result.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")

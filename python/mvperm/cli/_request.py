@@ -1,0 +1,88 @@
+"""The shared arguments of a command, in the form that the Python functions take."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from mvperm.engine._errors import InputError
+from mvperm.inputs._names import find_name, listed
+from mvperm.inputs._table import read_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_IDENTIFIER = re.compile(
+    r"(.*[\W_])?id|subj(ect)?|participant|patient|case|obs|row|index|no\.?|#", re.IGNORECASE
+)
+
+
+@dataclass
+class Request:
+    """``resampling`` holds those of method, n_resamples, rng and workers that the user gave."""
+
+    file: str
+    reading: dict[str, Any]
+    columns: tuple[str, ...]
+    formula: str | None
+    omit_missing: bool
+    resampling: dict[str, Any]
+    remarks: list[str] = field(default_factory=list)
+
+    @cached_property
+    def data(self) -> pd.DataFrame:
+        """The file's table."""
+        return read_table(sys.stdin.buffer if self.file == "-" else self.file, **self.reading)
+
+    @property
+    def table(self) -> dict[str, Any]:
+        """The keywords ``data`` and ``nan_policy``."""
+        return {"data": self.data, "nan_policy": "omit" if self.omit_missing else "raise"}
+
+    def x(
+        self, *, besides: Iterable[str | None] = (), sets: list[list[str]] | None = None
+    ) -> str | list[str]:
+        """The formula, or the named columns, or those of ``sets``, or all that hold measurements.
+
+        ``besides`` names the columns that have another role, such as the groups.
+        """
+        if self.formula is not None and self.columns:
+            raise InputError("Give either columns or --formula, not both.")
+        if self.formula is not None:
+            return self.formula
+        if len(self.columns) == 1 and "~" in self.columns[0]:
+            return self.columns[0]
+        if self.columns:
+            return list(self.columns)
+        if sets:
+            return list(dict.fromkeys(name for one in sets for name in one))
+        return self._measurements(besides)
+
+    def refuse_resampling(self, test: str) -> None:
+        """For a test that resamples nothing, refuse the options that would have no effect."""
+        if self.resampling.get("method") in ("auto", "asymptotic"):
+            del self.resampling["method"]
+        if given := [f"{name}=" for name in self.resampling if name not in ("rng", "workers")]:
+            raise InputError(f"{test} does not resample; leave out {' and '.join(given)}.")
+
+    def _measurements(self, besides: Iterable[str | None]) -> list[str]:
+        names = list(self.data.columns)
+        taken = {find_name(name, names) for name in besides if name is not None}
+        chosen: list[str] = []
+        left_out: list[str] = []
+        for position, (name, dtype) in enumerate(zip(names, self.data.dtypes, strict=True)):
+            # A number column with a stray word has the object type, and is refused when used.
+            is_measurement = dtype.kind in "iuf" or dtype.name == "object"
+            if position not in taken:
+                (chosen if is_measurement and not _IDENTIFIER.fullmatch(name) else left_out).append(
+                    name
+                )
+        if not chosen:
+            raise InputError(f"No column holds measurements; the columns are {listed(names)}.")
+        if left_out:
+            self.remarks.append(f"Using the columns {listed(chosen)}; left out {listed(left_out)}.")
+        return chosen
