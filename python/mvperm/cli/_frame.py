@@ -71,7 +71,21 @@ _OUTPUT = (
     ),
 )
 _READING = {
-    "sep": click.option("--sep", help="Column separator: a character, tab or whitespace."),
+    "sheet": click.option("--sheet", metavar="NAME", help="Sheet of a workbook, or R object."),
+    "sep": click.option("--sep", metavar="CHAR", help="Separator; also tab or whitespace."),
+    "decimal": click.option("--decimal", type=click.Choice([".", ","]), help="Decimal mark."),
+    "encoding": click.option("--encoding", metavar="NAME", help="Encoding, such as cp1250."),
+    "header": click.option(
+        "--header/--no-header", default=None, help="Whether the table opens with column names."
+    ),
+    "skip": click.option("--skip", type=int, metavar="N", help="Ignore the first N lines."),
+    "footer": click.option("--footer", type=int, metavar="N", help="Drop the last N rows."),
+    "missing": click.option(
+        "--missing", multiple=True, metavar="CODE", help="Another code for a missing value."
+    ),
+    "text": click.option(
+        "--text", multiple=True, metavar="COLUMN", help="Read a column as labels, not numbers."
+    ),
 }
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from mvperm.engine._errors import InputError
 from mvperm.inputs._names import find_name, listed
-from mvperm.inputs._table import read_table
+from mvperm.inputs._table import Options, load_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,8 +35,15 @@ class Request:
 
     @cached_property
     def data(self) -> pd.DataFrame:
-        """The file's table."""
-        return read_table(sys.stdin.buffer if self.file == "-" else self.file, **self.reading)
+        """The file's table, indexed by line. A stray word is an error only in a column in use."""
+        import pandas as pd
+
+        source = sys.stdin.buffer if self.file == "-" else self.file
+        table = load_table(source, Options(**self.reading))
+        self.remarks.extend(table.remarks)
+        if table.lines is not None:
+            table.frame.index = pd.Index(table.lines, name="line")
+        return table.frame
 
     @property
     def table(self) -> dict[str, Any]:
@@ -74,15 +81,18 @@ class Request:
         taken = {find_name(name, names) for name in besides if name is not None}
         chosen: list[str] = []
         left_out: list[str] = []
-        for position, (name, dtype) in enumerate(zip(names, self.data.dtypes, strict=True)):
-            # A number column with a stray word has the object type, and is refused when used.
-            is_measurement = dtype.kind in "iuf" or dtype.name == "object"
+        for position, name in enumerate(names):
             if position not in taken:
-                (chosen if is_measurement and not _IDENTIFIER.fullmatch(name) else left_out).append(
-                    name
-                )
+                is_wanted = _holds_numbers(self.data.iloc[:, position])
+                (chosen if is_wanted and not _IDENTIFIER.fullmatch(name) else left_out).append(name)
         if not chosen:
             raise InputError(f"No column holds measurements; the columns are {listed(names)}.")
         if left_out:
             self.remarks.append(f"Using the columns {listed(chosen)}; left out {listed(left_out)}.")
         return chosen
+
+
+def _holds_numbers(column: pd.Series[Any]) -> bool:
+    if column.dtype == object:
+        return any(isinstance(item, float) for item in column.dropna())
+    return column.dtype.kind in "iuf" and bool(column.notna().any())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,7 +12,14 @@ from mvperm.engine._types import Data, FloatArray
 from mvperm.inputs._foreign import library_of, to_native
 from mvperm.inputs._labels import Labels, read_labels
 from mvperm.inputs._names import quote
-from mvperm.inputs._numbers import Numbers, as_array, as_number, position_names, read_numbers
+from mvperm.inputs._numbers import (
+    Numbers,
+    as_array,
+    as_number,
+    is_number_column,
+    position_names,
+    read_numbers,
+)
 from mvperm.inputs._sample import Design
 
 MAX_INDICATOR_CELLS = 200_000_000
@@ -42,12 +48,9 @@ def _covariate(column: Any, name: str) -> Numbers | Labels:
     is_number = np.array([as_number(level) is not None for level in labels.levels], dtype=bool)
     numbers = int(is_number[labels.codes[labels.codes >= 0]].sum())
     words = int((labels.codes >= 0).sum()) - numbers
-    return read_numbers(column, name) if is_number_column(numbers, words) else labels
-
-
-def is_number_column(numbers: int, words: int) -> bool:
-    """Whether a column with so many cells of each kind was meant to hold numbers."""
-    return numbers > words and words <= math.ceil((numbers + words) / 5)
+    if is_number_column(numbers, words, int(is_number.sum())):
+        return read_numbers(column, name)
+    return labels
 
 
 def build_design(covariates: Sequence[Numbers | Labels]) -> Design:

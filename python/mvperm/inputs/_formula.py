@@ -25,7 +25,7 @@ class Term(NamedTuple):
 class Formula(NamedTuple):
     responses: tuple[str, ...]
     terms: tuple[Term, ...]
-    subject: str | None
+    subject: Term | None
 
 
 def parse_formula(text: str) -> Formula:
@@ -48,7 +48,7 @@ class _Parser:
         if not one_sided and self.accept("~"):
             terms = self.terms()
             if terms and self.accept("|"):
-                subject = self.column()[0]
+                subject = self.column()
         if self.ahead:
             self.fail("the end")
         return Formula(tuple(responses), tuple(terms), subject)
@@ -66,16 +66,16 @@ class _Parser:
             if self.accept("."):
                 terms.append(Term(None))
             elif not self.accept("1"):
-                terms.append(Term(*self.column()))
+                terms.append(self.column())
             if not self.accept("+"):
                 return terms
 
-    def column(self) -> tuple[str, bool]:
+    def column(self) -> Term:
         is_factor = self.accept_call(_FACTOR_MAKERS)
         name = self.name()
         if is_factor:
             self.expect(")")
-        return name, is_factor
+        return Term(name, is_factor)
 
     def names(self, separator: str) -> list[str]:
         names = [self.name()]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -12,8 +13,9 @@ import numpy as np
 from mvperm.engine._errors import InputError
 from mvperm.engine._types import Data, IntArray
 from mvperm.inputs._foreign import library_of, to_native
+from mvperm.inputs._names import quote
 from mvperm.inputs._numbers import as_array, as_number, is_missing
-from mvperm.inputs._rows import index_of
+from mvperm.inputs._rows import index_of, name_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,8 +54,41 @@ class Labels:
 
 
 def read_labels(value: Data, argument: str) -> Labels:
-    """Read a vector of group, time or subject labels."""
+    """Read a vector of group, time or subject labels, refusing two spellings of one label."""
     value = to_native(value)
+    if library_of(value) == "pandas" and getattr(value, "shape", ())[1:] == (1,):
+        value = value.iloc[:, 0]
+    labels = encode_labels(value, argument)
+    is_declared = str(getattr(value, "dtype", "")) == "category"
+    if labels.levels.dtype == object and not is_declared:
+        _check_one_spelling(labels)
+    return labels
+
+
+def _check_one_spelling(labels: Labels) -> None:
+    first_seen: dict[str, int] = {}
+    for code, level in enumerate(labels.levels):
+        first = first_seen.setdefault(_plain_spelling(str(level)), code)
+        if first != code:
+            rare, common = sorted((first, code), key=lambda one: (labels.codes == one).sum())
+            rows = name_rows(np.flatnonzero(labels.codes == rare), labels.index)
+            raise InputError(
+                f"Column {quote(labels.title)} has {quote(labels.levels[rare])} in {rows} and "
+                f"{quote(labels.levels[common])} elsewhere. Spell them alike; if they do differ, "
+                "make the column categorical, or write factor(...) round it in a formula."
+            )
+
+
+def _plain_spelling(label: str) -> str:
+    plain = unicodedata.normalize("NFKC", label).strip()
+    plain = plain.removesuffix(".") if plain[-2:-1].isalnum() else plain
+    # Case carries meaning in genotypes, such as AA, Aa and AaBb.
+    is_word = len(plain) > 2 and plain in (plain.lower(), plain.upper(), plain.title())
+    return plain.casefold() if is_word else plain
+
+
+def encode_labels(value: Data, argument: str) -> Labels:
+    """Give each distinct label of a NumPy, pandas or plain Python vector a code."""
     if library_of(value) == "pandas" and hasattr(value, "ndim"):
         return _from_pandas(value, argument)
     array = as_array(value, argument)
@@ -72,8 +107,6 @@ def _check_one_column(shape: Sequence[int], argument: str) -> None:
 
 def _from_pandas(value: Any, argument: str) -> Labels:
     _check_one_column(value.shape, argument)
-    if value.ndim == 2:
-        value = value.iloc[:, 0]
     title = argument if getattr(value, "name", None) is None else str(value.name)
     if value.dtype.name == "category":
         categorical = getattr(value, "array", value)

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from mvperm.engine._errors import InputError
 from mvperm.engine._types import Data
 from mvperm.inputs._foreign import library_of, to_native
-from mvperm.inputs._formula import Formula, parse_formula
+from mvperm.inputs._formula import Formula, Term, parse_formula
+from mvperm.inputs._labels import encode_labels
 from mvperm.inputs._names import find_name, has_name, quote
 
 if TYPE_CHECKING:
@@ -98,30 +99,34 @@ def _select(value: Data, frame: pd.DataFrame) -> Data:
 def _from_formula(formula: Formula, frame: pd.DataFrame) -> Arguments:
     import pandas as pd
 
-    from mvperm.inputs._labels import read_labels
-
-    subject = [] if formula.subject is None else [formula.subject]
-    named = [*formula.responses, *subject, *(t.name for t in formula.terms if t.name is not None)]
+    right = [term.name for term in (*formula.terms, formula.subject) if term is not None]
+    named = [*formula.responses, *(name for name in right if name is not None)]
     _check_distinct(named, frame)
     terms: list[pd.Series] = []
-    for name, is_factor in dict.fromkeys(formula.terms):
-        if name is None:
+    for term in dict.fromkeys(formula.terms):
+        if term.name is None:
             terms.extend(frame.iloc[:, position] for position in _others(named, frame))
-            continue
-        column = _select(name, frame)
-        if is_factor:
-            labels = read_labels(column, name).without_unused()
-            categories = pd.Categorical.from_codes(labels.codes, pd.Index(labels.levels))
-            column = pd.Series(categories, index=column.index, name=column.name)
-        terms.append(column)
+        else:
+            terms.append(_term_column(term, frame))
     if not terms:
         raise InputError('No column is left for the "." of the formula.')
     return Arguments(
         frame.iloc[:, _positions(formula.responses, frame)],
         pd.concat(terms, axis=1),
-        _select(formula.subject, frame),
+        None if formula.subject is None else _term_column(formula.subject, frame),
         from_formula=True,
     )
+
+
+def _term_column(term: Term, frame: pd.DataFrame) -> Data:
+    import pandas as pd
+
+    column = _select(term.name, frame)
+    if not term.is_factor:
+        return column
+    labels = encode_labels(column, str(term.name)).without_unused()
+    categories = pd.Categorical.from_codes(labels.codes, pd.Index(labels.levels))
+    return pd.Series(categories, index=column.index, name=column.name)
 
 
 def _check_distinct(names: Sequence[str], frame: pd.DataFrame) -> None:

@@ -59,6 +59,16 @@ def is_missing(item: object) -> bool:
     return type(item).__name__ in _MISSING_TYPES
 
 
+def is_number_column(numbers: int, words: int, distinct_numbers: int) -> bool:
+    """Whether a column with so many cells of each kind was meant to hold numbers.
+
+    Labels such as "control", "10" and "20" have many words and few distinct numbers.
+    """
+    if words <= math.ceil((numbers + words) / 5):
+        return numbers >= max(words, 1)
+    return 2 * distinct_numbers > numbers >= max(words / 3, 3)
+
+
 def read_numbers(value: Data, argument: str) -> Numbers:
     """Read a vector or a table. ``argument`` names it where it has no name of its own."""
     if type(value) is not np.ndarray or value.dtype.names:

@@ -45,11 +45,9 @@ def read_columns(
     if found.from_formula:
         return side_by_side(*_read_long(found, "time", "subject", nan_policy))
     first = _response(found.x, "x")
-    sample: Sample
     if found.terms is None:
-        sample = _complete(nan_policy, first)[0]
-        return sample
-    sample, second = _complete(nan_policy, first, _response(found.terms, "y"))
+        return _complete(nan_policy, first)[0]
+    sample, (second,) = _complete(nan_policy, first, _response(found.terms, "y"))
     return Sample(
         np.hstack([sample.values, second.values]),
         _joined_names(first, second),
@@ -81,7 +79,7 @@ def read_matched(
             raise InputError(f"This test needs two times, but got {listed(levels)}.")
         before, after = (sample._replace(values=sample.values[:, time].copy()) for time in (0, 1))
         return before, after
-    sample, second = _complete(nan_policy, _response(found.x, "x"), _response(found.terms, "y"))
+    sample, (second,) = _complete(nan_policy, _response(found.x, "x"), _response(found.terms, "y"))
     if len(sample.columns) != len(second.columns):
         raise InputError(
             "x and y must have the same shape, "
@@ -97,7 +95,7 @@ def read_groups(
     """Responses and each subject's group, or ``"a + b ~ group"``."""
     check_choice("nan_policy", nan_policy, NAN_POLICIES)
     found = _look_up_one_way(x, groups, data, "groups")
-    sample, labels = _complete(
+    sample, (labels,) = _complete(
         nan_policy, _response(found.x, "x"), read_labels(found.terms, "groups")
     )
     labels = labels.without_unused()
@@ -131,7 +129,7 @@ def read_design(
     """Responses and covariates, or ``"a + b ~ age + factor(site)"``."""
     check_choice("nan_policy", nan_policy, NAN_POLICIES)
     found = _look_up_one_way(x, design, data, "design")
-    sample, *covariates = _complete(
+    sample, covariates = _complete(
         nan_policy, _response(found.x, "x"), *read_covariates(found.terms)
     )
     name = f"{sample.data_name} by {_title(tuple(part.title for part in covariates))}"
@@ -183,13 +181,13 @@ def _in_column_order(sample: Sample, columns: tuple[str, ...]) -> Sample:
     return sample._replace(values=values, columns=columns)
 
 
-def _complete(nan_policy: str, *parts: Numbers | Labels) -> tuple[Any, ...]:
+def _complete(nan_policy: str, *parts: Numbers | Labels) -> tuple[Sample, list[Any]]:
     """Match the parts' rows and keep the complete ones. The first part becomes a Sample."""
     aligned = align(*parts)
     kept = complete_rows(aligned, nan_policy)
     first, *rest = aligned if kept is None else (part.take(kept, None) for part in aligned)
     dropped = len(aligned[0]) - len(first)
-    return Sample(first.values, first.columns, dropped, (), first.title), *rest
+    return Sample(first.values, first.columns, dropped, (), first.title), rest
 
 
 def _look_up_one_way(x: Data, terms: Data, data: Data, argument: str) -> Arguments:
