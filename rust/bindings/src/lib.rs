@@ -1,1 +1,52 @@
-//! The extension module `mvperm._core`.
+//! The extension module `mvperm._core`: thin bindings, in files named as the core's.
+
+// PyO3 hands arguments over by value.
+#![allow(clippy::needless_pass_by_value)]
+
+mod covariance;
+mod paired;
+mod ranks;
+mod restricted;
+mod signs;
+
+mod job;
+mod r_stream;
+mod sign_flips;
+mod stack;
+mod ties;
+
+use job::Job;
+use pyo3::prelude::*;
+use stack::Stack;
+
+#[pymodule]
+mod _core {
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::job::{Job, instruction_sets, use_instruction_set};
+    #[pymodule_export]
+    use crate::r_stream::RState;
+    #[pymodule_export]
+    use crate::sign_flips::sign_flip_test;
+    #[pymodule_export]
+    use crate::ties::{midranks, rescale};
+    #[pymodule_export]
+    use crate::{
+        covariance::covariance, paired::paired, ranks::ranks, restricted::restricted, signs::signs,
+    };
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        // Python finds the submodules of an extension only if they are registered.
+        let modules = module.py().import("sys")?.getattr("modules")?;
+        for name in ["covariance", "paired", "ranks", "restricted", "signs"] {
+            modules.set_item(format!("mvperm._core.{name}"), module.getattr(name)?)?;
+        }
+        module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+        module.add("KEPT_LIMIT", mvperm_core::experiment::KEPT_LIMIT)?;
+        module.add("STATISTIC_TOLERANCE", mvperm_core::ties::STATISTIC_TOLERANCE)?;
+        module.add("RANK_TOLERANCE", mvperm_core::ties::RANK_TOLERANCE)?;
+        module.add("VALUE_NOISE", mvperm_core::ties::VALUE_NOISE)
+    }
+}

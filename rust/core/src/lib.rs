@@ -1,7 +1,35 @@
 //! Numerical kernels of mvperm.
+//!
+//! An [`Experiment`] joins a group of arrangements to a statistic, and [`run`] turns it into a
+//! p-value. The families supply experiments and scores; everything else is shared.
 
 pub mod covariance;
 pub mod paired;
 pub mod ranks;
 pub mod restricted;
 pub mod signs;
+
+mod control;
+mod error;
+pub mod exact;
+pub mod experiment;
+pub mod midranks;
+mod r_stream;
+pub mod sign_flips;
+pub mod stream;
+pub mod ties;
+pub mod whitening;
+
+pub use control::{Control, instruction_sets};
+pub use error::{Error, Result};
+pub use experiment::{Cutoff, Draws, Experiment, Method, Outcome, Request, Shortcut, Source, run};
+pub use r_stream::{RStream, SampleKind};
+pub use stream::Stream;
+pub use whitening::Whitening;
+
+/// Property tests draw the same cases on every run.
+#[cfg(test)]
+fn seeded_cases(cases: u32) -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}

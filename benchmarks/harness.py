@@ -1,0 +1,92 @@
+"""What a benchmark module needs: timers, memory, and the three kinds of row.
+
+A module defines any of the generators `comparisons()`, `kernels()` and `growth()`.
+Each checks that mvperm and its peer agree before it yields a row.
+"""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass
+class Comparison:
+    """Seconds for mvperm and a peer, and the least ratio of the peer's time to ours."""
+
+    work: str
+    peer: str
+    seconds: float
+    peer_seconds: float
+    target: float | None = None
+
+
+@dataclass
+class Kernel:
+    """`call(workers)` does `units` units of work; `floor` is in cycles, for the reason `why`."""
+
+    name: str
+    unit: str
+    units: float
+    call: Callable[[int], object]
+    floor: float
+    why: str
+
+
+@dataclass
+class Growth:
+    """`setup` and `call` are Python source that may use `np`, `mvperm`, `rng` and `n`."""
+
+    job: str
+    setup: str
+    call: str
+    sizes: tuple[int, ...]
+
+
+def best_time(call, *, budget=1.0):
+    """The least seconds of one call, over as many calls as fit in the budget, and its value."""
+    best, spent = float("inf"), 0.0
+    while spent < budget:
+        start = time.perf_counter()
+        value = call()
+        seconds = time.perf_counter() - start
+        best, spent = min(best, seconds), spent + seconds
+    return best, value
+
+
+def assert_same_pvalue(ours, theirs, n_resamples):
+    """Two Monte Carlo p-values agree within five standard errors."""
+    mean = (ours + theirs) / 2
+    allowed = 5 * (2 * mean * (1 - mean) / n_resamples) ** 0.5 + 2 / n_resamples
+    assert abs(ours - theirs) <= allowed, (ours, theirs)
+
+
+_MEASURE = """
+import re, time
+import numpy as np, mvperm
+def peak(): return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+rng, n = np.random.default_rng(1), {n}
+{setup}
+start = time.perf_counter()
+{call}
+seconds = time.perf_counter() - start
+if seconds < 1:
+    start = time.perf_counter()
+    {call}
+    seconds = time.perf_counter() - start
+print(seconds, peak() / 1024)
+"""
+
+
+def time_and_memory(setup, call, n):
+    """Seconds of one call, and the peak megabytes of a new process that makes it (Linux)."""
+    source = _MEASURE.format(setup=setup, call=call, n=n)
+    output = subprocess.run([sys.executable, "-c", source], check=True, capture_output=True)
+    seconds, megabytes = map(float, output.stdout.split())
+    return seconds, megabytes
+
+
+# Peers in R are called through the validation suite's `r_session`.
+sys.path.append(str(Path(__file__).parents[1] / "r-validation"))

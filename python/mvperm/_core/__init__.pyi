@@ -1,0 +1,49 @@
+from collections.abc import Callable
+from typing import Self, TypeAlias, final
+
+from mvperm.engine._types import BoolArray, FloatArray, IntArray
+
+from . import covariance as covariance
+from . import paired as paired
+from . import ranks as ranks
+from . import restricted as restricted
+from . import signs as signs
+
+VERSION: str
+KEPT_LIMIT: int
+STATISTIC_TOLERANCE: float
+RANK_TOLERANCE: float
+VALUE_NOISE: float
+
+# The fields of `Outcome`, in order.
+_Outcome: TypeAlias = tuple[
+    FloatArray, FloatArray, IntArray, IntArray, IntArray, str, FloatArray | None
+]
+
+@final
+class RState:
+    def __new__(cls, seed: int, rounding: bool, words_drawn: int) -> Self: ...
+    def words_drawn(self) -> int: ...
+    def uniforms(self, size: int) -> FloatArray: ...
+    def indices(self, population: int, size: int, replace: bool) -> IntArray: ...
+
+@final
+class Job:
+    def __new__(
+        cls,
+        method: str,
+        resamples: int,
+        seed: int,
+        r_state: RState | None,
+        threads: int,
+        keep_null: bool,
+        progress: Callable[[float], object] | None,
+    ) -> Self: ...
+
+def instruction_sets() -> list[str]: ...
+def use_instruction_set(name: str) -> None: ...
+def rescale(stack: FloatArray) -> tuple[FloatArray, FloatArray, BoolArray]: ...
+def midranks(job: Job, stack: FloatArray) -> FloatArray: ...
+def sign_flip_test(
+    job: Job, scores: FloatArray, metric: FloatArray, noise: FloatArray, form: str
+) -> _Outcome: ...

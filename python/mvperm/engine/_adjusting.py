@@ -1,0 +1,15 @@
+"""P-values adjusted for several tests."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mvperm.engine._types import FloatArray
+
+
+def holm(pvalues: FloatArray) -> FloatArray:
+    """Holm's (1979) step-down adjustment, which bounds the family-wise error rate."""
+    order = np.argsort(pvalues)
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1.0)

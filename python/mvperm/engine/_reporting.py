@@ -1,0 +1,71 @@
+"""Turns an engine's outcome for one data set into a result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any, Protocol
+
+from mvperm.engine._outcome import Outcome
+from mvperm.engine._resampling import Resampling
+from mvperm.engine._result import Result
+
+# Larger sizes are of no use to a reader, and JSON readers turn them into infinity.
+_MOST_GROUP_BITS = 1000
+
+
+class Described(Protocol):
+    """What a result says about its data."""
+
+    @property
+    def n_dropped(self) -> int: ...
+    @property
+    def notes(self) -> tuple[str, ...]: ...
+    @property
+    def data_name(self) -> str: ...
+
+
+def report(
+    outcome: Outcome,
+    resampling: Resampling,
+    sample: Described,
+    *,
+    group_size: int | None = None,
+    notes: Iterable[str] = (),
+    **fields: Any,
+) -> Result:
+    """Build the result. ``fields`` (``title``, ``n``, ``estimate``...) win over the outcome's."""
+    pvalue = float(outcome.pvalue[0])
+    known: dict[str, Any] = {
+        "statistic": float(outcome.statistic[0]),
+        "pvalue": pvalue,
+        "df": int(outcome.df[0]),
+        "method": outcome.method,
+        "null_distribution": outcome.null,
+        "data_name": sample.data_name,
+        "n_dropped": sample.n_dropped,
+        "notes": (*sample.notes, *notes),
+    }
+    if outcome.method == "monte_carlo":
+        known["n_resamples"] = resampling.n_resamples - int(outcome.n_failed[0])
+        known["n_extreme"] = int(outcome.n_extreme[0])
+        known["seed"] = resampling.seed
+    elif outcome.method == "exact" and group_size is not None:
+        known["n_resamples"] = group_size
+        known["n_extreme"] = _exact_count(pvalue, group_size)
+    return Result(**(known | fields))
+
+
+def group_size(arrangements_each: int, n: int) -> int | None:
+    """The size of a group that rearranges each of ``n`` subjects, if it is worth reporting."""
+    too_large = n * math.log2(arrangements_each) > _MOST_GROUP_BITS
+    return None if too_large else int(arrangements_each**n)
+
+
+def _exact_count(pvalue: float, size: int) -> int | None:
+    """The count behind an exact p-value, where the float determines it."""
+    numerator, denominator = pvalue.as_integer_ratio()
+    count = (2 * numerator * size + denominator) // (2 * denominator)
+    # Dividing by a power of two rounds nothing; other sizes cost a few bits.
+    bits = 53 if size.bit_count() == 1 else 46
+    return count if 0 < count <= 1 << bits else None

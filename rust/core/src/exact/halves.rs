@@ -1,0 +1,166 @@
+//! Meeting in the middle: list the sums of each half of the subjects, then count pairs of sums.
+
+use super::{ChoiceSums, MEMORY_LIMIT, Region, plane};
+use crate::whitening::dot;
+use crate::{Control, Cutoff, Result, Shortcut};
+
+const WORK_PER_SORTED_SUM: f64 = 25.0;
+const WORK_PER_PAIR_COORDINATE: f64 = 0.15;
+const BLOCK: usize = 512;
+
+/// Whitened vectors of some subjects, `rank` coordinates each.
+type Half = Vec<Vec<f64>>;
+
+pub(super) fn shortcut(sums: &ChoiceSums) -> Option<Shortcut<'static>> {
+    let (rank, region) = (sums.whitening.rank(), sums.region);
+    let size: f64 = sums.subjects.iter().map(|v| (v.len() / sums.width) as f64).product();
+    if size > 1e18 {
+        return None;
+    }
+    let (wide, narrow) = split(sums, size);
+    let (wide_len, narrow_len) = (sum_count(&wide, rank) as f64, sum_count(&narrow, rank) as f64);
+    let (bytes_per_sum, work) = match rank {
+        1 => (12, (wide_len + narrow_len) * WORK_PER_SORTED_SUM),
+        2 => (16, plane::work(wide_len, narrow_len)),
+        _ => (8 * rank, size * rank as f64 * WORK_PER_PAIR_COORDINATE),
+    };
+    if (wide_len + narrow_len) * bytes_per_sum as f64 > MEMORY_LIMIT {
+        return None;
+    }
+    let pvalue = move |control: &Control| {
+        let extreme = match (rank, region) {
+            (1, Region::Beyond(bound)) => {
+                count_on_line([&wide, &narrow], Cutoff::Outside(bound.sqrt()), control)
+            }
+            (_, Region::Line(cutoff)) => count_on_line([&wide, &narrow], cutoff, control),
+            (2, Region::Beyond(bound)) => {
+                plane::count(list(&wide, 2, control)?, list(&narrow, 2, control)?, bound, control)
+            }
+            (_, Region::Beyond(bound)) => count_in_space(&wide, &narrow, rank, bound, control),
+        }?;
+        Ok(extreme as f64 / size)
+    };
+    Some(Shortcut { work, pvalue: Box::new(pvalue) })
+}
+
+/// Puts the subjects with short vectors together: few circles cross their tight cloud of sums.
+fn split(sums: &ChoiceSums, size: f64) -> (Half, Half) {
+    let rank = sums.whitening.rank();
+    let whiten = |vectors: &Vec<f64>| -> Vec<f64> {
+        vectors.chunks(sums.width).flat_map(|vector| sums.whitening.apply(vector)).collect()
+    };
+    let mut narrow: Half = sums.subjects.iter().map(whiten).collect();
+    let spread = |vectors: &Vec<f64>| dot(vectors, vectors) / vectors.len() as f64;
+    narrow.sort_by(|a, b| spread(a).total_cmp(&spread(b)));
+    let mut wide = Half::new();
+    let mut wide_len = 1.0;
+    while let Some(next) = narrow.pop_if(|next| {
+        let choices = (next.len() / rank) as f64;
+        wide_len * wide_len * choices <= size
+    }) {
+        wide_len *= (next.len() / rank) as f64;
+        wide.push(next);
+    }
+    (wide, narrow)
+}
+
+fn sum_count(half: &Half, rank: usize) -> usize {
+    half.iter().map(|vectors| vectors.len() / rank).product()
+}
+
+/// Replaces each sum by its total with each of one subject's vectors.
+fn extend(sums: &mut Vec<f64>, vectors: &[f64], rank: usize) {
+    let len = sums.len();
+    for _ in 1..vectors.len() / rank {
+        sums.extend_from_within(..len);
+    }
+    for (copy, vector) in sums.chunks_mut(len).zip(vectors.chunks(rank)) {
+        for sum in copy.chunks_exact_mut(rank) {
+            sum.iter_mut().zip(vector).for_each(|(total, term)| *total += term);
+        }
+    }
+}
+
+fn list(half: &Half, rank: usize, control: &Control) -> Result<Vec<f64>> {
+    let mut sums = Vec::with_capacity(sum_count(half, rank) * rank);
+    sums.resize(rank, 0.0);
+    for vectors in half {
+        control.check()?;
+        extend(&mut sums, vectors, rank);
+    }
+    Ok(sums)
+}
+
+fn list_ascending(half: &Half, control: &Control) -> Result<Vec<f64>> {
+    let mut sums = Vec::with_capacity(sum_count(half, 1));
+    sums.push(0.0);
+    for values in half {
+        control.check()?;
+        extend(&mut sums, values, 1);
+        // The stable sort finds the ascending copies and only merges them.
+        sums.sort_by(f64::total_cmp);
+    }
+    Ok(sums)
+}
+
+fn count_on_line(halves: [&Half; 2], cutoff: Cutoff, control: &Control) -> Result<u64> {
+    let cost = sum_count(halves[0], 1) as f64 * WORK_PER_SORTED_SUM;
+    let sums = control.map(2, cost, |half, control| list_ascending(halves[half], control))?;
+    let below = |bound: f64| {
+        control.check()?;
+        let (mut partners, mut pairs) = (sums[1].len(), 0);
+        for first in &sums[0] {
+            while partners > 0 && first + sums[1][partners - 1] >= bound {
+                partners -= 1;
+            }
+            pairs += partners as u64;
+        }
+        Ok(pairs)
+    };
+    let total = sums[0].len() as u64 * sums[1].len() as u64;
+    Ok(match cutoff {
+        Cutoff::AtLeast(bound) => total - below(bound)?,
+        Cutoff::AtMost(bound) => below(bound.next_up())?,
+        Cutoff::Outside(bound) => total - below(bound)? + below((-bound).next_up())?,
+    })
+}
+
+/// In three or more dimensions, most pairs of cells straddle the sphere, so every pair is tested.
+fn count_in_space(
+    wide: &Half,
+    narrow: &Half,
+    rank: usize,
+    bound: f64,
+    control: &Control,
+) -> Result<u64> {
+    let (firsts, seconds) = (list(wide, rank, control)?, list(narrow, rank, control)?);
+    let blocks: Vec<_> = seconds.chunks(BLOCK * rank).collect();
+    let cost = (firsts.len() * BLOCK) as f64 * WORK_PER_PAIR_COORDINATE;
+    let counts = control.map(blocks.len(), cost, |block, control| {
+        let column = |index| blocks[block].iter().skip(index).step_by(rank).copied().collect();
+        let columns: Vec<Vec<f64>> = (0..rank).map(column).collect();
+        let mut extreme = 0;
+        for firsts in firsts.chunks(BLOCK * rank) {
+            control.check()?;
+            extreme += fearless_simd::dispatch!(control.level(), _simd => count_block(firsts, &columns, bound));
+        }
+        Ok(extreme)
+    })?;
+    Ok(counts.iter().sum())
+}
+
+#[inline(always)]
+fn count_block(firsts: &[f64], columns: &[Vec<f64>], bound: f64) -> u64 {
+    let mut lengths = vec![0.0; columns[0].len()];
+    let mut extreme = 0;
+    for first in firsts.chunks(columns.len()) {
+        lengths.fill(0.0);
+        for (column, shift) in columns.iter().zip(first) {
+            for (length, value) in lengths.iter_mut().zip(column) {
+                *length += (value + shift) * (value + shift);
+            }
+        }
+        extreme += lengths.iter().map(|&length| u64::from(length >= bound)).sum::<u64>();
+    }
+    extreme
+}

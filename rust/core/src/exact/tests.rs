@@ -1,0 +1,75 @@
+use fearless_simd::Level;
+use proptest::prelude::*;
+
+use super::*;
+use crate::{Control, Stream};
+
+fn listed_pvalue(sums: &ChoiceSums) -> f64 {
+    let mut totals = vec![vec![0.0; sums.width]];
+    for vectors in &sums.subjects {
+        let add = |total: &Vec<f64>, vector: &[f64]| -> Vec<f64> {
+            total.iter().zip(vector).map(|(a, b)| a + b).collect()
+        };
+        let each = |total| vectors.chunks(sums.width).map(move |vector| add(total, vector));
+        totals = totals.iter().flat_map(each).collect();
+    }
+    let extreme = totals.iter().filter(|total| sums.region.contains(sums.whitening.apply(total)));
+    extreme.count() as f64 / totals.len() as f64
+}
+
+fn random_sums(seed: u64, shape: [usize; 4], region: Region) -> ChoiceSums {
+    let [subjects, choices, width, values] = shape;
+    let mut stream = Stream::new(seed, 0, 0);
+    let mut draw = || (stream.below(2 * values + 1) as f64) - values as f64;
+    let subjects: Vec<Vec<f64>> =
+        (0..subjects).map(|_| (0..choices * width).map(|_| draw()).collect()).collect();
+    let whitening = Whitening::of(&subjects.concat(), width, 0.0);
+    ChoiceSums::new(width, subjects, whitening, region)
+}
+
+fn pvalue(shortcut: Option<Shortcut>, level: Level) -> f64 {
+    (shortcut.unwrap().pvalue)(&Control::new(2, level)).unwrap()
+}
+
+proptest! {
+    #![proptest_config(crate::seeded_cases(150))]
+    #[test]
+    fn both_counts_match_a_listing(
+        seed: u64, subjects in 1..8_usize, choices in 1..5_usize, width in 1..4_usize,
+        bound in 0.001..4.0, side in 0..4,
+    ) {
+        let region = match (width, side) {
+            (1, 0) => Region::Line(Cutoff::AtLeast(bound - 2.0)),
+            (1, 1) => Region::Line(Cutoff::AtMost(bound - 2.0)),
+            (1, 2) => Region::Line(Cutoff::Outside(bound)),
+            _ => Region::Beyond(bound),
+        };
+        let sums = random_sums(seed, [subjects, choices, width, 4], region);
+        prop_assume!(sums.whitening.rank() > 0);
+        let expected = listed_pvalue(&sums);
+        prop_assert_eq!(pvalue(halves::shortcut(&sums), Level::new()), expected);
+        prop_assert_eq!(pvalue(lattice::shortcut(sums), Level::new()), expected);
+    }
+}
+
+#[test]
+fn many_leaves_agree_with_the_lattice_on_every_instruction_set() {
+    for (seed, shape) in (0..).zip([[30, 2, 2, 1], [30, 2, 2, 40], [19, 3, 2, 25], [11, 6, 2, 9]]) {
+        for bound in [1e-4, 0.3, 1.1, 5.3] {
+            let sums = random_sums(seed, shape, Region::Beyond(bound));
+            let expected = pvalue(lattice::shortcut(sums.clone()), Level::new());
+            for (name, level) in crate::instruction_sets() {
+                assert_eq!(pvalue(halves::shortcut(&sums), level), expected, "{name} {shape:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_lattice_survives_more_arrangements_than_a_float_holds() {
+    // An odd number of fair steps ends above zero half the time.
+    let whitening = Whitening::from_rows(vec![vec![1.0]]);
+    let steps = vec![vec![1.0, -1.0]; 2001];
+    let sums = ChoiceSums::new(1, steps, whitening, Region::Line(Cutoff::AtLeast(0.0)));
+    assert!((pvalue(sums.shortcut(), Level::new()) - 0.5).abs() < 1e-13);
+}

@@ -1,0 +1,242 @@
+//! A group joined to a statistic, and the one routine that turns it into a p-value.
+
+use std::sync::Mutex;
+
+use crate::{Control, Error, RStream, Result, Stream};
+
+/// Work is counted in nominal nanoseconds of one core, never read from a clock.
+/// `auto` is exact up to this much.
+pub const AUTO_WORK: f64 = 1e9;
+/// An exact request is refused beyond this much.
+pub const EXACT_WORK_LIMIT: f64 = 1e11;
+/// The most statistics that `keep_null` stores.
+pub const KEPT_LIMIT: u64 = 1 << 26;
+/// R's draws come in one sequence, so short batches cost nothing and need less memory.
+const R_BATCH_LEN: usize = 64;
+
+/// Which values of a statistic are at least as extreme as the observed one.
+/// The bound already allows for ties.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Cutoff {
+    AtLeast(f64),
+    AtMost(f64),
+    /// The absolute value is at least the bound.
+    Outside(f64),
+}
+
+impl Cutoff {
+    #[inline(always)]
+    pub fn holds(self, value: f64) -> bool {
+        match self {
+            Self::AtLeast(bound) => value >= bound,
+            Self::AtMost(bound) => value <= bound,
+            Self::Outside(bound) => value.abs() >= bound,
+        }
+    }
+}
+
+/// Where the arrangements of one batch come from.
+pub enum Draws<'a> {
+    Random(&'a mut Stream),
+    /// The group's elements numbered `first`, `first + 1`, and so on.
+    Listed {
+        first: u64,
+    },
+    /// Drawn in the order of an R loop.
+    R(&'a mut RStream),
+}
+
+pub trait Experiment: Sync {
+    /// Buffers that one thread reuses from batch to batch.
+    type Scratch: Default + Send;
+
+    fn observed(&self) -> f64;
+
+    fn cutoff(&self) -> Cutoff;
+
+    /// The degrees of freedom of the statistic's chi-squared limit, where the kernel finds them.
+    fn df(&self) -> usize {
+        0
+    }
+
+    /// How many arrangements `Draws::Listed` numbers; `None` if they cannot be listed.
+    fn group_size(&self) -> Option<u64>;
+
+    /// The work of one resample.
+    fn cost(&self) -> f64;
+
+    /// Streams are keyed to batches, so this may depend on the data's shape and nothing else.
+    fn batch_len(&self) -> usize {
+        1024
+    }
+
+    /// Writes the statistic of `out.len()` arrangements. NaN marks one that has no statistic.
+    fn evaluate(
+        &self,
+        draws: Draws<'_>,
+        scratch: &mut Self::Scratch,
+        out: &mut [f64],
+        control: &Control,
+    ) -> Result<()>;
+
+    /// A way to the exact p-value that lists nothing.
+    fn shortcut(&self) -> Option<Shortcut<'_>> {
+        None
+    }
+}
+
+pub struct Shortcut<'a> {
+    pub work: f64,
+    pub pvalue: Box<Counter<'a>>,
+}
+
+type Counter<'a> = dyn FnOnce(&Control) -> Result<f64> + 'a;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    Auto,
+    Exact,
+    MonteCarlo,
+    /// Only the observed statistic is wanted.
+    Asymptotic,
+}
+
+#[derive(Clone, Copy)]
+pub enum Source<'a> {
+    Seed(u64),
+    R(&'a Mutex<RStream>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub method: Method,
+    pub resamples: u64,
+    pub source: Source<'a>,
+    /// The data set's place in its stack: part of the key of its streams.
+    pub data_set: u64,
+    pub keep_null: bool,
+}
+
+impl Request<'_> {
+    pub fn new(method: Method, resamples: u64, seed: u64) -> Self {
+        Self { method, resamples, source: Source::Seed(seed), data_set: 0, keep_null: false }
+    }
+}
+
+/// Counts over the arrangements that were evaluated one by one.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Tally {
+    pub extreme: u64,
+    /// Arrangements with no statistic, which the p-value leaves out.
+    pub failed: u64,
+    pub null: Option<Vec<f64>>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Outcome {
+    pub observed: f64,
+    pub df: usize,
+    /// The method really used: never `Auto`.
+    pub method: Method,
+    /// NaN for `Asymptotic`.
+    pub pvalue: f64,
+    pub tally: Tally,
+}
+
+/// Chooses the method, and finds the p-value.
+pub fn run<E: Experiment>(experiment: &E, request: Request, control: &Control) -> Result<Outcome> {
+    let outcome = |method, pvalue, tally| {
+        Ok(Outcome { observed: experiment.observed(), df: experiment.df(), method, pvalue, tally })
+    };
+    if request.method == Method::Asymptotic {
+        return outcome(Method::Asymptotic, f64::NAN, Tally::default());
+    }
+    if request.method != Method::MonteCarlo {
+        if let Some((pvalue, tally)) = exact(experiment, request, control)? {
+            return outcome(Method::Exact, pvalue, tally);
+        }
+        if request.method == Method::Exact {
+            return Err(out_of_reach(request.keep_null));
+        }
+    }
+    let tally = tally(experiment, request, false, request.resamples, control)?;
+    let pvalue = (tally.extreme + 1) as f64 / (request.resamples - tally.failed + 1) as f64;
+    outcome(Method::MonteCarlo, pvalue, tally)
+}
+
+/// The exact p-value by the cheapest way, if one is within the request's budget.
+fn exact<E: Experiment>(
+    experiment: &E,
+    request: Request,
+    control: &Control,
+) -> Result<Option<(f64, Tally)>> {
+    let budget = if request.method == Method::Auto { AUTO_WORK } else { EXACT_WORK_LIMIT };
+    let size = experiment.group_size().filter(|&size| !request.keep_null || size <= KEPT_LIMIT);
+    let listing_work = size.map_or(f64::INFINITY, |size| size as f64 * experiment.cost());
+    if !request.keep_null
+        && let Some(shortcut) = experiment.shortcut()
+        && shortcut.work <= budget.min(listing_work)
+    {
+        return Ok(Some(((shortcut.pvalue)(control)?, Tally::default())));
+    }
+    let Some(size) = size.filter(|_| listing_work <= budget) else { return Ok(None) };
+    let tally = tally(experiment, request, true, size, control)?;
+    Ok(Some((tally.extreme as f64 / (size - tally.failed) as f64, tally)))
+}
+
+fn out_of_reach(keep_null: bool) -> Error {
+    let limit = if keep_null {
+        format!("keep_null=True lists every arrangement, and the limit is {KEPT_LIMIT}")
+    } else {
+        "the limit is about two minutes of work for one core and 1 GB of memory".to_owned()
+    };
+    Error::Input(format!(
+        "An exact p-value is out of reach for these data: {limit}. \
+         Use method='monte_carlo', with a larger n_resamples for more digits."
+    ))
+}
+
+fn tally<E: Experiment>(
+    experiment: &E,
+    request: Request,
+    listed: bool,
+    total: u64,
+    control: &Control,
+) -> Result<Tally> {
+    let in_sequence = !listed && matches!(request.source, Source::R(_));
+    let batch_len = experiment.batch_len().min(if in_sequence { R_BATCH_LEN } else { usize::MAX });
+    let batches = total.div_ceil(batch_len as u64) as usize;
+    // A cost of nothing keeps the batches on one thread, in order.
+    let cost = if in_sequence { 0.0 } else { experiment.cost() * batch_len as f64 };
+    let cutoff = experiment.cutoff();
+    let kept = request.keep_null.then(|| Mutex::new(vec![0.0; total as usize]));
+
+    let init = || (E::Scratch::default(), Vec::new(), 0, 0);
+    let parts = control.fold(batches, cost, init, |state, batch, control| {
+        let (scratch, values, extreme, failed) = state;
+        let first = batch as u64 * batch_len as u64;
+        values.resize((total - first).min(batch_len as u64) as usize, 0.0);
+        let mut evaluate = |draws: Draws| experiment.evaluate(draws, scratch, values, control);
+        match request.source {
+            _ if listed => evaluate(Draws::Listed { first }),
+            Source::Seed(seed) => {
+                evaluate(Draws::Random(&mut Stream::new(seed, request.data_set, batch as u64)))
+            }
+            Source::R(stream) => evaluate(Draws::R(&mut stream.lock().expect("one thread"))),
+        }?;
+        fearless_simd::dispatch!(control.level(), _simd => {
+            *extreme += values.iter().map(|&value| u64::from(cutoff.holds(value))).sum::<u64>();
+            *failed += values.iter().map(|value| u64::from(value.is_nan())).sum::<u64>();
+        });
+        if let Some(kept) = &kept {
+            let mut kept = kept.lock().expect("copying cannot panic");
+            kept[first as usize..][..values.len()].copy_from_slice(values);
+        }
+        Ok(())
+    })?;
+    Ok(Tally {
+        extreme: parts.iter().map(|part| part.2).sum(),
+        failed: parts.iter().map(|part| part.3).sum(),
+        null: kept.map(|kept| kept.into_inner().expect("copying cannot panic")),
+    })
+}

@@ -1,0 +1,171 @@
+//! The tie rule: every tolerance, and the recovery of decimals as they were typed.
+
+/// Two statistics of one data set that differ by less than this share are equal. For kernels
+/// with no sharper bound on their rounding error.
+pub const STATISTIC_TOLERANCE: f64 = 1e-10;
+/// A column is dependent on the earlier ones when less than this share of it is left.
+pub const RANK_TOLERANCE: f64 = 1e-11;
+/// The relative error granted to a value that is not a typed decimal.
+pub const VALUE_NOISE: f64 = 2.0 * f64::EPSILON;
+/// Noise is never taken to exceed this share of the spread, however large the offset.
+pub const NOISE_CAP: f64 = 1e-7;
+/// A computed value, such as 10.3 - 10.2, is a decimal when it is this near to one, both as a
+/// share of the value and in steps of the grid. A chance fit then has odds of 1 in 50,000 a value.
+const NEAR_DECIMAL: f64 = 1e-12;
+const NEAR_GRID: f64 = 1e-5;
+/// Grids of up to 15 digits: their sums and differences are exact.
+const GRID_LIMIT: f64 = 1e15;
+
+/// How far rounding can move a sum of `terms` terms whose absolute values add up to `mass`.
+pub fn sum_slack(terms: usize, mass: f64) -> f64 {
+    (terms as f64 + 32.0) * f64::EPSILON * mass
+}
+
+/// The least value that ties with `observed`, by `STATISTIC_TOLERANCE`. `scale` is the size of a
+/// typical statistic, which matters when the observed one is nearly zero.
+pub fn least_tied(observed: f64, scale: f64) -> f64 {
+    if observed.is_finite() {
+        observed - STATISTIC_TOLERANCE * observed.abs().max(scale)
+    } else {
+        observed
+    }
+}
+
+/// Values in a unit that suits arithmetic on them.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Rescaled {
+    pub values: Vec<f64>,
+    /// The original values are `values` times this.
+    pub unit: f64,
+    /// The originals were decimals, and `values` are whole numbers, free of rounding error.
+    /// Otherwise `values` are at most 2 in size, each good to `VALUE_NOISE`.
+    pub on_grid: bool,
+}
+
+/// Puts finite values on the coarsest decimal grid that holds them all, if there is one.
+pub fn rescale(values: &[f64]) -> Rescaled {
+    let largest = largest_magnitude(values);
+    if largest == 0.0 {
+        return Rescaled { values: vec![0.0; values.len()], unit: 1.0, on_grid: true };
+    }
+    let leading = -(largest.log10().floor() as i32);
+    let finest = (leading + 14).min(307);
+    // Exact decimals first: 1000000000.0001 is typed, not 1000000000 with an error.
+    for tolerant in [false, true] {
+        let mut places = leading;
+        let mut misfit = 0;
+        while places <= finest {
+            let power = Power::of_ten(places);
+            let fits = |value: &f64| power.fits(*value, tolerant);
+            // The value that spoiled the last grid usually spoils this one too.
+            if fits(&values[misfit]) {
+                let Some(position) = values.iter().position(|value| !fits(value)) else {
+                    let values = values.iter().map(|&v| nearest(power.apply(v)) + 0.0).collect();
+                    return Rescaled { values, unit: power.undo(1.0), on_grid: true };
+                };
+                misfit = position;
+            }
+            places += 1;
+        }
+    }
+    let unit = power_of_two_below(largest);
+    Rescaled { values: values.iter().map(|value| value / unit).collect(), unit, on_grid: false }
+}
+
+pub fn largest_magnitude(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |largest, value| value.abs().max(largest))
+}
+
+/// The largest power of two that is at most `size`; dividing by it rounds nothing.
+pub fn power_of_two_below(size: f64) -> f64 {
+    f64::from_bits(size.to_bits() & f64::INFINITY.to_bits()).max(f64::MIN_POSITIVE)
+}
+
+/// Rounds a value below `GRID_LIMIT`, without the library call that `round` needs on old x86.
+fn nearest(value: f64) -> f64 {
+    const SHIFT: f64 = 6_755_399_441_055_744.0;
+    (value + SHIFT) - SHIFT
+}
+
+/// Multiplication by a power of ten, through a factor that is exact up to 10^22.
+struct Power {
+    factor: f64,
+    divides: bool,
+}
+
+impl Power {
+    fn of_ten(exponent: i32) -> Self {
+        Self { factor: 10_f64.powi(exponent.abs()), divides: exponent < 0 }
+    }
+
+    fn apply(&self, value: f64) -> f64 {
+        if self.divides { value / self.factor } else { value * self.factor }
+    }
+
+    fn undo(&self, value: f64) -> f64 {
+        if self.divides { value * self.factor } else { value / self.factor }
+    }
+
+    fn fits(&self, value: f64, tolerant: bool) -> bool {
+        let scaled = self.apply(value);
+        let whole = nearest(scaled);
+        if tolerant {
+            // Beyond 1e9 steps, floats are so sparse that many would fit by chance.
+            let allowed = (NEAR_DECIMAL * whole.abs()).min(NEAR_GRID);
+            whole.abs() <= 1e9 && (scaled - whole).abs() <= allowed
+        } else {
+            whole.abs() <= GRID_LIMIT && self.undo(whole) == value
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn recovers_typed_decimals_in_any_unit() {
+        for unit in [1.0, 1e12, 1e-12, 1e300, 1e-300] {
+            let rescaled = rescale(&[0.1, 0.2, -0.3, 0.4].map(|value| value * unit));
+            assert_eq!(rescaled.values, [1.0, 2.0, -3.0, 4.0], "{unit}");
+        }
+    }
+
+    #[test]
+    fn recovers_differences_of_decimals() {
+        assert_eq!(rescale(&[0.3 - 0.2, 10.3 - 10.2, 0.0, 2.5]).values, [1.0, 1.0, 0.0, 25.0]);
+    }
+
+    #[test]
+    fn keeps_small_steps_on_a_large_offset() {
+        let values = rescale(&[1_000_000_000.000_1, 1_000_000_000.000_3]).values;
+        assert_eq!(values[1] - values[0], 2.0);
+    }
+
+    #[test]
+    fn leaves_other_values_exact() {
+        let values = [1.0 / 3.0, 2_f64.sqrt(), 1e-20];
+        let rescaled = rescale(&values);
+        assert!(!rescaled.on_grid);
+        assert_eq!(rescaled.values.iter().map(|v| v * rescaled.unit).collect::<Vec<_>>(), values);
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded_cases(200))]
+        #[test]
+        fn parsed_decimals_keep_their_ratios(
+            digits in prop::collection::vec(-99_999_999_i64..99_999_999, 1..20),
+            places in -8..12_i32,
+        ) {
+            let typed: Vec<f64> =
+                digits.iter().map(|d| format!("{d}e{}", -places).parse().unwrap()).collect();
+            let rescaled = rescale(&typed);
+            prop_assert!(rescaled.on_grid);
+            for (value, digit) in rescaled.values.iter().zip(&digits) {
+                prop_assert_eq!(*value as i64 * digits[0], rescaled.values[0] as i64 * digit);
+            }
+        }
+    }
+}
