@@ -124,6 +124,9 @@ def _fit(sample: str, sep: str) -> tuple[bool, float, int]:
     if sep != WHITESPACE and sep not in sample:
         return False, 0, 0
     rows = [row for _, row in _rows(_tidy(sample, sep), sep, 1, strict=False)]
+    titles = next((position for position, row in enumerate(rows) if len(row) > 1), 0)
+    if sep != WHITESPACE and 2 * titles < len(rows):
+        rows = rows[titles:]
     # Later rows win a tie, since titles come first.
     widths = Counter(map(len, reversed(rows))).most_common(1)
     if not widths or widths[0][0] < 2:
