@@ -10,8 +10,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from mvperm.engine._errors import InputError
+from mvperm.inputs._files._loading import Options, load_table
 from mvperm.inputs._names import find_name, listed
-from mvperm.inputs._table import Options, load_table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 # A dot is a decimal point only in a label with one number, such as "dose 0.25".
 _ONE_DECIMAL = re.compile(r"([^0-9]*)([0-9]+\.[0-9]+)([^0-9]*)")
 _DIGITS = re.compile(r"([0-9]+)")
+# More labels than this are subjects: their order is never shown, and a misspelt one is incomplete.
+_MOST_LABELS_STUDIED = 10_000
 
 
 @dataclass(slots=True)
@@ -60,7 +62,11 @@ def read_labels(value: Data, argument: str) -> Labels:
         value = value.iloc[:, 0]
     labels = encode_labels(value, argument)
     is_declared = str(getattr(value, "dtype", "")) == "category"
-    if labels.levels.dtype == object and not is_declared:
+    if (
+        labels.levels.dtype == object
+        and len(labels.levels) <= _MOST_LABELS_STUDIED
+        and not is_declared
+    ):
         _check_one_spelling(labels)
     return labels
 
@@ -140,6 +146,8 @@ def _encode_objects(items: list[Any]) -> tuple[IntArray, Any]:
 
 
 def _natural_order(levels: list[Any]) -> list[Any]:
+    if len(levels) > _MOST_LABELS_STUDIED:
+        return sorted(levels, key=str)
     if all(as_number(level) is not None for level in levels):
         return sorted(levels, key=lambda level: (as_number(level), str(level)))
     return sorted(levels, key=_natural_key)

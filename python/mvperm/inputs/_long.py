@@ -66,7 +66,7 @@ def _incomplete_error(
     incomplete = np.flatnonzero(~complete)
     short = np.bincount(times_present, minlength=len(levels)) < len(complete)
     return missing_error(
-        name_items("subject", subjects.names(incomplete), len(incomplete)),
+        name_items("subject", subjects.names(incomplete[:_MOST_LEVELS_SHOWN]), len(incomplete)),
         [levels[time] for time in np.flatnonzero(short)],
     )
 

@@ -103,7 +103,7 @@ class _Top:
         for below in range(position + 1, len(self.rows)):
             cells = self.over_numbers(self.rows[below])
             if self.is_wide(below) and cells and all(map(is_word, cells)):
-                if looks_whole and not is_set_off:
+                if looks_whole and not is_set_off and filled(row) >= filled(self.rows[below]):
                     return self.refuse_two_headers(position, below)
                 return self.is_names(position) or not any(map(is_number, row[:1]))
             if self.is_wide(below) and any(map(is_number, cells)):
