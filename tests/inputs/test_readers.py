@@ -180,6 +180,25 @@ def test_series_are_matched_by_index():
     assert read_groups(WIDE, groups)[1].codes.tolist() == [0, 0, 1, 1, 2, 2]
 
 
+def test_an_index_of_any_name_is_matched():
+    wide = WIDE.rename_axis("position")
+    assert_array_equal(read_pair(wide.t1, wide.t2[::-1]).values, M[:, :2])
+
+
+def test_long_form_with_very_many_named_subjects():
+    values = np.arange(24_000.0)
+    long = pd.DataFrame({"v": values, "t": values % 2, "s": [f"s{v // 2}" for v in values]})
+    found = read_pair("v ~ t | s", data=long.sample(frac=1, random_state=1)).values
+    assert sorted(found.tolist()) == values.reshape(-1, 2).tolist()
+
+
+def test_digits_stored_as_strings_are_a_category():
+    assert read_design("value ~ id", data=LONG[:9].astype({"id": str}))[1].names == (
+        "id[1]",
+        "id[2]",
+    )
+
+
 def test_matched_tables_are_matched_by_row_and_column():
     first, second = read_matched(WIDE, 2 * WIDE.iloc[::-1, ::-1])
     assert_array_equal(second.values, 2 * first.values)

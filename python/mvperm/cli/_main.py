@@ -6,7 +6,6 @@ import importlib
 import io
 import pkgutil
 import re
-import shlex
 import sys
 from collections.abc import Iterable
 from typing import Any
@@ -17,6 +16,7 @@ from mvperm import cli
 from mvperm.engine._errors import InputError
 
 _KEYWORD = re.compile(r"""(?<![\w'"])(\w+)=(?:"([^"]*)"|'([^']*)'|([\w.]*\w))?""")
+_BARE_VALUE = r"\w[\w.-]*"
 
 
 class _Refusal(click.ClickException):
@@ -70,11 +70,14 @@ def _in_flags(message: str, flags: dict[str | None, str]) -> str:
     def rewrite(match: re.Match[str]) -> str:
         if match[1] not in flags:
             return match[0]
-        value = match[2] or match[3] or match[4]
-        if not value or value == "True":
-            return flags[match[1]]
-        return f"{flags[match[1]]} {shlex.quote(value)}"
+        flag, value = flags[match[1]], match[2] or match[3] or match[4]
+        if value in (None, "True", "False"):
+            return flag.replace("--", "--no-") if value == "False" else flag
+        return f"{flag} {value if re.fullmatch(_BARE_VALUE, value) else repr(value)}"
 
+    subject, space, rest = message.partition(" ")
+    if rest.startswith(("must ", "is limited ")):
+        message = flags.get(subject, subject) + space + rest
     return _KEYWORD.sub(rewrite, message.replace('nan_policy="omit"', "--omit-missing"))
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from importlib import resources
 from typing import TYPE_CHECKING
 
+from mvperm.inputs import read_table
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -13,7 +15,7 @@ def _load(name: str, *factors: str) -> pd.DataFrame:
     import pandas as pd
 
     with resources.files("mvperm.datasets").joinpath(f"{name}.csv").open("rb") as file:
-        frame = pd.read_csv(file, float_precision="round_trip")
+        frame = read_table(file)
     for factor in factors:
         frame[factor] = pd.Categorical(frame[factor], categories=frame[factor].unique())
     return frame

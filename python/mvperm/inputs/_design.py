@@ -48,7 +48,9 @@ def _covariate(column: Any, name: str) -> Numbers | Labels:
     is_number = np.array([as_number(level) is not None for level in labels.levels], dtype=bool)
     numbers = int(is_number[labels.codes[labels.codes >= 0]].sum())
     words = int((labels.codes >= 0).sum()) - numbers
-    if is_number_column(numbers, words, int(is_number.sum())):
+    # As in R, a frame's column of strings is a category even if they are all digits.
+    is_coded = not words and hasattr(column, "iloc") and set(map(type, labels.levels)) == {str}
+    if not is_coded and is_number_column(numbers, words, int(is_number.sum())):
         return read_numbers(column, name)
     return labels
 

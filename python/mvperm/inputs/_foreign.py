@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _R_INTEGER_NA = np.iinfo(np.int32).min
 # The name of an index that we made up. Such rows are matched by position.
-POSITION = "position"
+POSITION = "<matched by position>"
 
 
 def library_of(value: object) -> str:

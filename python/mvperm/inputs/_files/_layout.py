@@ -123,8 +123,12 @@ def _transpose(body: Grid, width: int) -> list[Sequence[Cell]]:
     check_cells(max(width, *lengths) * len(body.rows))
     if body.sep is not None and lengths != {width}:
         _check_lengths(body, width)
-    columns: list[Sequence[Cell]] = list(itertools.zip_longest(*body.rows, fillvalue=""))
-    return columns + [("",) * len(body.rows)] * (width - len(columns))
+    width = max(width, *lengths)
+    rows = (
+        body.rows if lengths == {width} else (row + [""] * (width - len(row)) for row in body.rows)
+    )
+    cells = list(itertools.chain.from_iterable(rows))
+    return [cells[position::width] for position in range(width)]
 
 
 def _check_lengths(body: Grid, width: int) -> None:

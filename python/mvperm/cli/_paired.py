@@ -1,0 +1,46 @@
+"""``mvperm paired``."""
+
+from __future__ import annotations
+
+import click
+
+import mvperm
+from mvperm.cli._frame import Report, Request, table_command
+from mvperm.engine._errors import InputError, check_choice
+
+_TESTS = ("interchangeability", "pitman_morgan", "bradley_blackwood", "bell_haller")
+
+
+@table_command("paired")
+@click.option(
+    "--test",
+    default=_TESTS[0],
+    metavar="NAME",
+    help=f"{_TESTS[0]} (the default), or a normal-theory test: {', '.join(_TESTS[1:])}.",
+)
+@click.option(
+    "--statistic",
+    metavar="NAME",
+    help="conditional (the default), plugin, invariant, normal, sen, sen_ansari, kepner_randles, "
+    "hollander, or one component: location, scale, signed_rank, kendall.",
+)
+@click.option(
+    "--alternative",
+    metavar="SIDE",
+    help="two-sided (the default); for a component, greater or less.",
+)
+def paired(request: Request, test: str, **options: str | None) -> Report:
+    """Do two paired measurements differ in level or spread?
+
+    Name the two columns, or give long-form data with --formula "value ~ time | subject".
+    """
+    test = check_choice("test", test.replace("-", "_"), _TESTS)
+    given = {name: value for name, value in options.items() if value is not None}
+    if test == "interchangeability":
+        given |= request.resampling
+    elif given:
+        raise InputError(f"--test {test} takes no --{next(iter(given))}; leave it out.")
+    else:
+        request.refuse_resampling(f"--test {test}")
+    report: Report = getattr(mvperm, f"{test}_test")(request.x(), **request.table, **given)
+    return report
