@@ -11,9 +11,11 @@ mod signs;
 
 mod job;
 mod r_stream;
+mod rows;
 mod sign_flips;
 mod stack;
 mod ties;
+mod within_rows;
 
 use job::Job;
 use pyo3::prelude::*;
@@ -28,9 +30,13 @@ mod _core {
     #[pymodule_export]
     use crate::r_stream::RState;
     #[pymodule_export]
+    use crate::rows::{count_assignments, row_permutation_test};
+    #[pymodule_export]
     use crate::sign_flips::sign_flip_test;
     #[pymodule_export]
     use crate::ties::{midranks, rescale};
+    #[pymodule_export]
+    use crate::within_rows::within_row_test;
     #[pymodule_export]
     use crate::{
         covariance::covariance, paired::paired, ranks::ranks, restricted::restricted, signs::signs,

@@ -9,16 +9,20 @@ pub mod ranks;
 pub mod restricted;
 pub mod signs;
 
+mod centring;
 mod control;
 mod error;
 pub mod exact;
 pub mod experiment;
 pub mod midranks;
+mod orders;
 mod r_stream;
+pub mod rows;
 pub mod sign_flips;
 pub mod stream;
 pub mod ties;
 pub mod whitening;
+pub mod within_rows;
 
 pub use control::{Control, instruction_sets};
 pub use error::{Error, Result};
