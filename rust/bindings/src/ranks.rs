@@ -1,6 +1,75 @@
-//! Multivariate medians, ranks and rank tests (Brown and Hettmansperger 1986).
+//! Multivariate medians and ranks of each data set of a stack.
 
+use mvperm_core::Control;
+use mvperm_core::ranks::{Kind, Points};
+use numpy::PyReadonlyArray3;
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use crate::{Job, Stack};
+
+/// Rough nanoseconds for each value, so that only sizeable stacks are split over threads.
+const COST_PER_VALUE: f64 = 100.0;
+
+type Kernel = fn(Points, Kind, &Control) -> mvperm_core::Result<Vec<f64>>;
+
+/// The kernel's values for all the data sets, end to end.
+fn apply(
+    py: Python<'_>,
+    job: &Job,
+    stack: &PyReadonlyArray3<'_, f64>,
+    kind: &str,
+    kernel: Kernel,
+) -> PyResult<Vec<f64>> {
+    let kind = match kind {
+        "componentwise" => Kind::Componentwise,
+        "spatial" => Kind::Spatial,
+        "oja" => Kind::Oja,
+        _ => return Err(PyValueError::new_err(format!("unknown kind {kind}"))),
+    };
+    let stack = Stack::of(stack)?;
+    if stack.rows == 0 || stack.width == 0 {
+        return Err(PyValueError::new_err("a data set must not be empty"));
+    }
+    let cost = (stack.rows * stack.width) as f64 * COST_PER_VALUE;
+    job.run(py, |_, control| {
+        let one = |index, control: &Control| {
+            kernel(Points { values: stack.get(index), d: stack.width }, kind, control)
+        };
+        Ok(control.map(stack.len, cost, one)?.concat())
+    })
+}
+
 #[pymodule(submodule)]
-pub mod ranks {}
+pub mod ranks {
+    use mvperm_core::ranks as kernels;
+    use numpy::{
+        IntoPyArray, PyArray2, PyArray3, PyArrayMethods, PyReadonlyArray3, PyUntypedArrayMethods,
+    };
+    use pyo3::prelude::*;
+
+    use super::apply;
+    use crate::Job;
+
+    #[pyfunction]
+    fn rank_each<'py>(
+        py: Python<'py>,
+        job: &Job,
+        stack: PyReadonlyArray3<'_, f64>,
+        kind: &str,
+    ) -> PyResult<Bound<'py, PyArray3<f64>>> {
+        let shape = [0, 1, 2].map(|axis| stack.shape()[axis]);
+        apply(py, job, &stack, kind, kernels::ranks)?.into_pyarray(py).reshape(shape)
+    }
+
+    #[pyfunction]
+    fn median_each<'py>(
+        py: Python<'py>,
+        job: &Job,
+        stack: PyReadonlyArray3<'_, f64>,
+        kind: &str,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        let shape = [0, 2].map(|axis| stack.shape()[axis]);
+        apply(py, job, &stack, kind, kernels::median)?.into_pyarray(py).reshape(shape)
+    }
+}
