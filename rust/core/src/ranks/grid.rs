@@ -30,7 +30,8 @@ pub fn find_grid(values: &[f64]) -> Option<Grid> {
         let position = (value - origin) / range * steps;
         steps *= denominator(position, noise * steps, most_steps / steps)?;
     }
-    let positions: Vec<f64> = values.iter().map(|v| ((v - origin) / range * steps).round()).collect();
+    let positions: Vec<f64> =
+        values.iter().map(|v| ((v - origin) / range * steps).round()).collect();
     // Values that differ must stay apart, however far away an outlier is.
     let mut seen = std::collections::HashMap::new();
     let is_faithful = values.iter().zip(&positions).all(|(&value, position)| {

@@ -96,7 +96,8 @@ fn componentwise_ranks(points: Points, control: &Control) -> Result<Vec<f64>> {
 /// Spatial ranks on a line. Summing them would leave rounding that passes for a second dimension.
 fn ranks_along(points: Points, direction: &[f64]) -> Vec<f64> {
     let largest = largest_magnitude(direction);
-    let Some(lead) = direction.iter().position(|step| step.abs() == largest && largest > 0.0) else {
+    let Some(lead) = direction.iter().position(|step| step.abs() == largest && largest > 0.0)
+    else {
         return vec![0.0; points.values.len()];
     };
     let slopes: Vec<f64> = direction.iter().map(|step| step / direction[lead]).collect();

@@ -7,13 +7,15 @@
 
 use super::plane::{Plane, Point};
 use super::polygon::{Polygon, cross, dot, minus};
-use super::sweep::{Gradient, Sweep, orientation};
+use super::sweep::{Gradient, Sweep};
 use crate::{Control, Result};
 
 /// Cutting stops at this thickness, relative to the box: a few roundings of a corner.
 const THINNEST: f64 = 16.0 * f64::EPSILON;
-/// A slope this small, relative to the terms of its sum, is level.
-const LEVEL: f64 = 32.0 * f64::EPSILON;
+/// A slope this small, relative to the terms of its sum, is level: the data carry rounding too.
+const LEVEL: f64 = 1024.0 * f64::EPSILON;
+/// A point this far from a line, relative to the box, is clear of it whatever the rounding.
+const CLEARANCE: f64 = 8.0 * f64::EPSILON;
 /// Positions this close, relative to the box, are the same.
 const SAME_PLACE: f64 = 512.0 * f64::EPSILON;
 
@@ -24,9 +26,11 @@ pub fn oja_median(plane: &Plane, control: &Control) -> Result<Point> {
     // minimisers lie in the convex hull of the points, so it cannot grow for ever.
     let mut radius = 4.0;
     loop {
-        let (centre, gradient) = approach(&mut sweep, radius, control)?;
-        let cell = cell_around(centre, &sweep, radius);
-        let (median, face) = lowest_face(&cell, &gradient);
+        let near = approach(&mut sweep, radius, control)?;
+        let (median, face) = match cell_beside(near, &mut sweep, radius, control)? {
+            Some((cell, gradient)) => lowest_face(&cell, &gradient),
+            None => (near, vec![near]),
+        };
         if face.iter().flatten().all(|coordinate| coordinate.abs() < radius / 2.0) {
             return Ok(snap_to_data(median, plane, radius));
         }
@@ -39,34 +43,22 @@ fn search_box(radius: f64) -> Polygon {
     Polygon::rectangle([-0.973_1 * radius, -0.941_9 * radius], [radius, radius])
 }
 
-/// A point inside a cell that touches the minimisers over the box, with the gradient there.
-fn approach(sweep: &mut Sweep, radius: f64, control: &Control) -> Result<(Point, Gradient)> {
+/// A point at which the objective is least over the box, to rounding.
+fn approach(sweep: &mut Sweep, radius: f64, control: &Control) -> Result<Point> {
     let mut region = search_box(radius);
     let mut last_thickness = f64::INFINITY;
     loop {
         control.check()?;
-        let (centroid, thickness) = region.centroid_and_thickness();
-        let (centre, gradient) = step_off_lines(sweep, centroid, radius);
-        if is_flat(&gradient) || thickness < THINNEST * radius || thickness == last_thickness {
-            return Ok((centre, gradient));
+        let (centre, thickness) = region.centroid_and_thickness();
+        if thickness < THINNEST * radius || thickness == last_thickness {
+            return Ok(centre);
+        }
+        let gradient = sweep.gradient(centre);
+        if is_flat(&gradient) {
+            return Ok(centre);
         }
         region.keep_left_of(centre, [-gradient.value[1], gradient.value[0]]);
         last_thickness = thickness;
-    }
-}
-
-/// The nearest convenient point that is inside a cell, with the gradient there.
-fn step_off_lines(sweep: &mut Sweep, start: Point, radius: f64) -> (Point, Gradient) {
-    let mut steps = 0.0_f64;
-    loop {
-        // A parabola soon leaves any line.
-        let unit = f64::EPSILON * radius;
-        let centre = [start[0] + steps * unit, start[1] + steps * steps * unit];
-        let gradient = sweep.gradient(centre);
-        if !gradient.on_a_line {
-            return (centre, gradient);
-        }
-        steps += 1.0;
     }
 }
 
@@ -78,15 +70,40 @@ fn is_flat(gradient: &Gradient) -> bool {
     is_level_along(gradient, [1.0, 0.0]) && is_level_along(gradient, [0.0, 1.0])
 }
 
-/// The part of the box in the cell around the sweep's last centre.
-fn cell_around(centre: Point, sweep: &Sweep, radius: f64) -> Polygon {
+/// A cell at or beside a point, and its gradient. Lines that ought to coincide leave slivers
+/// between them, which are passed over; `None` if there is nothing but slivers.
+fn cell_beside(
+    point: Point,
+    sweep: &mut Sweep,
+    radius: f64,
+    control: &Control,
+) -> Result<Option<(Polygon, Gradient)>> {
+    for step in (0..8).map(f64::from) {
+        control.check()?;
+        // A parabola soon leaves any line.
+        let unit = 4.0 * CLEARANCE * radius;
+        let centre = [point[0] + step * unit, point[1] + step * (step - 2.5) * unit];
+        let gradient = sweep.gradient(centre);
+        if let Some(cell) = cell_around(centre, sweep, radius) {
+            return Ok(Some((cell, gradient)));
+        }
+    }
+    Ok(None)
+}
+
+/// The part of the box in the cell around the sweep's last centre, if that is clear of its sides.
+fn cell_around(centre: Point, sweep: &Sweep, radius: f64) -> Option<Polygon> {
+    let size = |[x, y]: Point| x.abs() + y.abs();
     let mut cell = search_box(radius);
     for (a, b) in sweep.neighbours() {
-        let direction = if orientation(a, b, centre) > 0.0 { minus(b, a) } else { minus(a, b) };
-        let nearer = if dot(a, a) < dot(b, b) { a } else { b };
-        cell.keep_left_of(nearer, direction);
+        let (anchor, direction) = (if size(a) < size(b) { a } else { b }, minus(b, a));
+        let height = cross(direction, minus(centre, anchor));
+        if height.abs() <= CLEARANCE * size(direction) * (radius + size(anchor)) {
+            return None;
+        }
+        cell.keep_left_of(anchor, direction.map(|step| step * height.signum()));
     }
-    cell
+    sweep.is_off_the_points().then_some(cell)
 }
 
 /// The centroid and the corners of the face of the cell on which the objective is least.
@@ -118,8 +135,7 @@ fn least_along(points: &[Point], direction: Point) -> Point {
 
 /// Many lines meet at a data point, so the median is often one: return it without rounding.
 fn snap_to_data(median: Point, plane: &Plane, radius: f64) -> Point {
-    let is_there = |point: &Point| {
-        minus(*point, median).iter().all(|gap| gap.abs() <= SAME_PLACE * radius)
-    };
+    let is_there =
+        |point: &Point| minus(*point, median).iter().all(|gap| gap.abs() <= SAME_PLACE * radius);
     plane.points.iter().copied().find(is_there).unwrap_or(median)
 }

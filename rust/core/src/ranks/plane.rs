@@ -83,7 +83,10 @@ impl Axis {
         for value in &mut values {
             *value = (*value - centre) / scale + 0.0;
         }
-        Ok((values, Self { unit: rescaled.unit, origin: origin + step * centre, step: step * scale }))
+        Ok((
+            values,
+            Self { unit: rescaled.unit, origin: origin + step * centre, step: step * scale },
+        ))
     }
 
     /// A length along this axis, in the units of the data.

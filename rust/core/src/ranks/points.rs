@@ -38,7 +38,8 @@ impl<'a> Points<'a> {
             VALUE_NOISE * ((row[axis] / units[axis]).abs() + (centre[axis] / units[axis]).abs())
         };
         let cells = self.rows().flat_map(|row| (0..self.d).map(move |axis| (row, axis)));
-        let (far, lead) = cells.max_by(|a, b| gap(a.0, a.1).abs().total_cmp(&gap(b.0, b.1).abs()))?;
+        let (far, lead) =
+            cells.max_by(|a, b| gap(a.0, a.1).abs().total_cmp(&gap(b.0, b.1).abs()))?;
         let is_on_line = |row: &[f64], axis: usize| {
             let doubt = |a: usize, b: usize| {
                 noise(row, a) * gap(far, b).abs() + gap(row, a).abs() * noise(far, b)

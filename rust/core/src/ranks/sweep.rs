@@ -24,11 +24,10 @@ struct Key(u64);
 
 impl Key {
     fn new(index: usize, [x, y]: Point) -> Self {
-        let folded = (y < 0.0) | ((y == 0.0) & (x < 0.0));
-        let cosine_like = x / (x.abs() + y.abs());
-        let angle = 1.0 + cosine_like * (f64::from(u8::from(folded)) * 2.0 - 1.0);
+        let side = if y == 0.0 { x } else { y };
+        let angle = 1.0 - x / (x.abs() + y.abs()).copysign(side);
         let step = (angle * ANGLE_STEPS) as i64 as u64;
-        Self(step << ANGLE_SHIFT | (index as u64) << 1 | u64::from(folded))
+        Self(step << ANGLE_SHIFT | (index as u64) << 1 | u64::from(side.is_sign_negative()))
     }
 
     fn index(self) -> usize {
@@ -50,8 +49,6 @@ pub struct Gradient {
     pub value: Point,
     /// The sums of the absolute terms, which bound the rounding of `value`.
     pub magnitude: Point,
-    /// Whether the point lies on the line through some pair.
-    pub on_a_line: bool,
 }
 
 /// Sorts the points of a plane around one centre after another, reusing its memory.
@@ -68,8 +65,7 @@ impl<'a> Sweep<'a> {
     pub fn gradient(&mut self, centre: Point) -> Gradient {
         let Plane { points, weights, .. } = self.plane;
         let total = self.sort(centre);
-        let mut gradient =
-            Gradient { on_a_line: self.keys.len() < points.len(), ..Gradient::default() };
+        let mut gradient = Gradient::default();
         let signed_weight = |key: &Key| key.sign() * weights[key.index()];
         let order = |a: &Key, b: &Key| exact_order(points, centre, *a, *b);
 
@@ -78,7 +74,6 @@ impl<'a> Sweep<'a> {
             let on_line: f64 = line.iter().map(signed_weight).sum();
             let balance = total - on_line - 2.0 * before;
             before += on_line;
-            gradient.on_a_line |= line.len() > 1;
             for key in line {
                 let [x, y] = points[key.index()];
                 let count = signed_weight(key) * balance;
@@ -106,6 +101,11 @@ impl<'a> Sweep<'a> {
         points.clone().zip(points.cycle().skip(1))
     }
 
+    /// Whether the last centre was none of the points.
+    pub fn is_off_the_points(&self) -> bool {
+        self.keys.len() == self.plane.points.len()
+    }
+
     /// Sorts the keys of all points but the centre, and returns the sum of their signed weights.
     fn sort(&mut self, centre: Point) -> f64 {
         let Plane { points, weights, .. } = self.plane;
@@ -124,7 +124,7 @@ impl<'a> Sweep<'a> {
 }
 
 /// Twice the signed area of a triangle; its sign is exact.
-pub fn orientation(a: Point, b: Point, c: Point) -> f64 {
+fn orientation(a: Point, b: Point, c: Point) -> f64 {
     let coord = |[x, y]: Point| Coord { x, y };
     orient2d(coord(a), coord(b), coord(c))
 }

@@ -1,10 +1,17 @@
-"""The definitions, written the slow and obvious way."""
+"""Multivariate ranks and medians by their definitions, and figures recorded from R packages."""
 
+import json
 from fractions import Fraction
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 from scipy import optimize, sparse, spatial
+
+# 24 points in three groups. Each figure's name ends in the package and version that gave it.
+RECORDED = json.loads((Path(__file__).parent / "ranks" / "r_packages.json").read_text())
+POINTS, GROUPS = np.array(RECORDED["points"]), np.array(RECORDED["group"])
+KINDS = ("oja", "spatial", "componentwise")
 
 
 def pair_lines(points):
@@ -76,7 +83,7 @@ def hull_centroid(corners):
 def dispersion(residuals, kind):
     """The sum, over the residuals, of the median's objective at each."""
     if kind == "oja":
-        return sum(oja_objective(residuals, point) for point in residuals)
+        return sum(oja_objective(residuals, point) for point in residuals) / 2
     order = 2 if kind == "spatial" else 1
     return np.linalg.norm(residuals[:, None] - residuals, order, axis=2).sum()
 
