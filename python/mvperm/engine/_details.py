@@ -15,6 +15,10 @@ if TYPE_CHECKING:
 class Details:
     """A family overrides what its tests support. Subclasses must be picklable."""
 
+    def parts(self) -> dict[str, Any] | None:
+        """The columns of ``Result.parts``, where they are worked out only on request."""
+        return None
+
     def plot(self, result: Result, ax: Any, **options: Any) -> Any:
         from mvperm.plots._null import plot_null
 

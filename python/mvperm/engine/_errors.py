@@ -23,8 +23,8 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> str:
 def check_count(name: str, value: object, *, least: int = 1, most: int | None = None) -> int:
     """Return ``value`` as an int if it is a whole number in range. R users write 1e5."""
     count = None
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
-        count = int(value)
+    if isinstance(value, int | numbers.Integral):
+        count = None if isinstance(value, bool) else int(value)
     elif isinstance(value, float) and value.is_integer():
         count = int(value)
     if count is None or count < least:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -68,7 +68,7 @@ class Result:
     notes: tuple[str, ...] = ()
     null_distribution: FloatArray | None = None
     # Columns by name, so that making a result does not load pandas.
-    _parts: Mapping[str, Sequence[Any] | Any] | None = None
+    _parts: Mapping[str, Any] | None = None
     _details: Details = field(default_factory=Details)
 
     def __post_init__(self) -> None:
@@ -93,11 +93,14 @@ class Result:
     @property
     def parts(self) -> pd.DataFrame | None:
         """Figures for each set, group or component, where the test has them."""
-        if self._parts is None:
+        if (columns := self._part_columns()) is None:
             return None
         import pandas as pd
 
-        return pd.DataFrame(dict(self._parts), copy=True)
+        return pd.DataFrame(dict(columns), copy=True)
+
+    def _part_columns(self) -> Mapping[str, Any] | None:
+        return self._details.parts() if self._parts is None else self._parts
 
     def tidy(self) -> pd.DataFrame:
         """One row, with the column names of R's ``broom::tidy``."""

@@ -38,7 +38,7 @@ _FIELDS = (
 
 
 def to_dict(result: Result) -> dict[str, Any]:
-    columns = result._parts
+    columns = result._part_columns()
     rows = None
     if columns is not None:
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

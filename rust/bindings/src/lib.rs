@@ -32,7 +32,7 @@ mod _core {
     #[pymodule_export]
     use crate::rows::{count_assignments, row_permutation_test};
     #[pymodule_export]
-    use crate::sign_flips::sign_flip_test;
+    use crate::sign_flips::{count_shared_flips, sign_flip_test};
     #[pymodule_export]
     use crate::ties::{midranks, rescale};
     #[pymodule_export]

@@ -79,7 +79,7 @@ pub trait Experiment: Sync {
         control: &Control,
     ) -> Result<()>;
 
-    /// A way to the exact p-value that lists nothing.
+    /// A quicker way to the exact p-value than listing the whole group.
     fn shortcut(&self) -> Option<Shortcut<'_>> {
         None
     }
@@ -88,6 +88,18 @@ pub trait Experiment: Sync {
 pub struct Shortcut<'a> {
     pub work: f64,
     pub pvalue: Box<Counter<'a>>,
+}
+
+impl<'a> Shortcut<'a> {
+    /// Lists only the first `size` arrangements of an experiment, which stand for all.
+    pub fn listing<E: Experiment + 'a>(experiment: E, size: u64) -> Self {
+        let work = size as f64 * experiment.cost();
+        let pvalue = move |control: &Control| {
+            let tally = tally(&experiment, Request::new(Method::Exact, 0, 0), true, size, control)?;
+            Ok(tally.extreme as f64 / (size - tally.failed) as f64)
+        };
+        Self { work, pvalue: Box::new(pvalue) }
+    }
 }
 
 type Counter<'a> = dyn FnOnce(&Control) -> Result<f64> + 'a;
@@ -120,6 +132,25 @@ pub struct Request<'a> {
 impl Request<'_> {
     pub fn new(method: Method, resamples: u64, seed: u64) -> Self {
         Self { method, resamples, source: Source::Seed(seed), data_set: 0, keep_null: false }
+    }
+
+    /// The most work that this request may spend on an exact p-value.
+    pub fn exact_budget(self) -> f64 {
+        match self.method {
+            Method::Auto => AUTO_WORK,
+            Method::Exact => EXACT_WORK_LIMIT,
+            Method::MonteCarlo | Method::Asymptotic => 0.0,
+        }
+    }
+
+    /// Calls `use_draws` with the random draws of one batch.
+    pub fn draw<T>(self, batch: u64, use_draws: impl FnOnce(Draws) -> T) -> T {
+        match self.source {
+            Source::Seed(seed) => {
+                use_draws(Draws::Random(&mut Stream::new(seed, self.data_set, batch)))
+            }
+            Source::R(stream) => use_draws(Draws::R(&mut stream.lock().expect("one thread"))),
+        }
     }
 }
 
@@ -170,7 +201,7 @@ fn exact<E: Experiment>(
     request: Request,
     control: &Control,
 ) -> Result<Option<(f64, Tally)>> {
-    let budget = if request.method == Method::Auto { AUTO_WORK } else { EXACT_WORK_LIMIT };
+    let budget = request.exact_budget();
     let size = experiment.group_size().filter(|&size| !request.keep_null || size <= KEPT_LIMIT);
     let listing_work = size.map_or(f64::INFINITY, |size| size as f64 * experiment.cost());
     if !request.keep_null
@@ -184,7 +215,7 @@ fn exact<E: Experiment>(
     Ok(Some((tally.extreme as f64 / (size - tally.failed) as f64, tally)))
 }
 
-fn out_of_reach(keep_null: bool) -> Error {
+pub(crate) fn out_of_reach(keep_null: bool) -> Error {
     let limit = if keep_null {
         format!("keep_null=True lists every arrangement, and the limit is {KEPT_LIMIT}")
     } else {
@@ -217,12 +248,10 @@ fn tally<E: Experiment>(
         let first = batch as u64 * batch_len as u64;
         values.resize((total - first).min(batch_len as u64) as usize, 0.0);
         let mut evaluate = |draws: Draws| experiment.evaluate(draws, scratch, values, control);
-        match request.source {
-            _ if listed => evaluate(Draws::Listed { first }),
-            Source::Seed(seed) => {
-                evaluate(Draws::Random(&mut Stream::new(seed, request.data_set, batch as u64)))
-            }
-            Source::R(stream) => evaluate(Draws::R(&mut stream.lock().expect("one thread"))),
+        if listed {
+            evaluate(Draws::Listed { first })
+        } else {
+            request.draw(batch as u64, evaluate)
         }?;
         fearless_simd::dispatch!(control.level(), _simd => {
             *extreme += values.iter().map(|&value| u64::from(cutoff.holds(value))).sum::<u64>();

@@ -9,9 +9,10 @@ pub const RANK_TOLERANCE: f64 = 1e-11;
 pub const VALUE_NOISE: f64 = 2.0 * f64::EPSILON;
 /// Noise is never taken to exceed this share of the spread, however large the offset.
 pub const NOISE_CAP: f64 = 1e-7;
-/// A computed value, such as 10.3 - 10.2, is a decimal when it is this near to one, both as a
-/// share of the value and in steps of the grid. A chance fit then has odds of 1 in 50,000 a value.
-const NEAR_DECIMAL: f64 = 1e-12;
+/// A computed value, such as 10.3 - 10.2, is a decimal when it is this near to one, as a share
+/// both of the value and of the data's range...
+const NEAR_DECIMAL: f64 = 1e-10;
+/// ...and this near in steps of the grid, which gives a chance fit odds of 1 in 50,000 a value.
 const NEAR_GRID: f64 = 1e-5;
 /// Grids of up to 15 digits: their sums and differences are exact.
 const GRID_LIMIT: f64 = 1e15;
@@ -51,12 +52,15 @@ pub fn rescale(values: &[f64]) -> Rescaled {
     let leading = -(largest.log10().floor() as i32);
     let finest = (leading + 14).min(307);
     // Exact decimals first: 1000000000.0001 is typed, not 1000000000 with an error.
+    let range = values.iter().fold(0.0, |range, value| (value - values[0]).abs().max(range));
     for tolerant in [false, true] {
         let mut places = leading;
         let mut misfit = 0;
         while places <= finest {
             let power = Power::of_ten(places);
-            let fits = |value: &f64| power.fits(*value, tolerant);
+            let fits = |value: &f64| {
+                if tolerant { power.nearly_fits(*value, range) } else { power.fits(*value) }
+            };
             // The value that spoiled the last grid usually spoils this one too.
             if fits(&values[misfit]) {
                 let Some(position) = values.iter().position(|value| !fits(value)) else {
@@ -106,16 +110,17 @@ impl Power {
         if self.divides { value * self.factor } else { value / self.factor }
     }
 
-    fn fits(&self, value: f64, tolerant: bool) -> bool {
+    fn fits(&self, value: f64) -> bool {
+        let whole = nearest(self.apply(value));
+        whole.abs() <= GRID_LIMIT && self.undo(whole) == value
+    }
+
+    fn nearly_fits(&self, value: f64, range: f64) -> bool {
         let scaled = self.apply(value);
         let whole = nearest(scaled);
-        if tolerant {
-            // Beyond 1e9 steps, floats are so sparse that many would fit by chance.
-            let allowed = (NEAR_DECIMAL * whole.abs()).min(NEAR_GRID);
-            whole.abs() <= 1e9 && (scaled - whole).abs() <= allowed
-        } else {
-            whole.abs() <= GRID_LIMIT && self.undo(whole) == value
-        }
+        let allowed = NEAR_DECIMAL * whole.abs().min(self.apply(range)) + VALUE_NOISE * whole.abs();
+        // Beyond 1e9 steps, floats are so sparse that many would fit by chance.
+        whole.abs() <= 1e9 && (scaled - whole).abs() <= allowed.min(NEAR_GRID)
     }
 }
 
@@ -136,12 +141,14 @@ mod tests {
     #[test]
     fn recovers_differences_of_decimals() {
         assert_eq!(rescale(&[0.3 - 0.2, 10.3 - 10.2, 0.0, 2.5]).values, [1.0, 1.0, 0.0, 25.0]);
+        assert_eq!(rescale(&[12_345.6 - 12_345.5, -0.1, 0.7]).values, [1.0, -1.0, 7.0]);
     }
 
     #[test]
     fn keeps_small_steps_on_a_large_offset() {
         let values = rescale(&[1_000_000_000.000_1, 1_000_000_000.000_3]).values;
         assert_eq!(values[1] - values[0], 2.0);
+        assert!(!rescale(&[1e13 + 1.0 / 3.0, 1e13 - 2.0 / 7.0]).on_grid);
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! The group of sign flips, and the test on the length of a signed sum of scores.
 
+pub mod many;
 mod sums;
 mod words;
 
@@ -39,6 +40,11 @@ pub fn group_size(n: usize) -> Option<u64> {
     (n < 63).then(|| 1 << n)
 }
 
+/// Half of that group, which is enough where flipping everyone changes nothing.
+pub fn half_group_size(n: usize) -> Option<u64> {
+    group_size(n.saturating_sub(1))
+}
+
 impl<'a> SignFlips<'a> {
     /// `scores` has a row of `width` values for each subject, with the relative error `noise`.
     /// The quadratic form inverts the cross products of `metric`, a matrix of the same width.
@@ -70,6 +76,27 @@ impl<'a> SignFlips<'a> {
 
     fn n(&self) -> usize {
         self.scores.len() / self.width
+    }
+
+    fn evaluate_flips(
+        &self,
+        mut flips: SignWords,
+        sums: &mut SignedSums,
+        out: &mut [f64],
+        control: &Control,
+    ) -> Result<()> {
+        sums.compute(&self.whitened, &mut flips, control)?;
+        out.fill(0.0);
+        fearless_simd::dispatch!(control.level(), _simd => {
+            for column in 0..self.df() {
+                if self.form == Form::Quadratic {
+                    out.iter_mut().zip(sums.column(column)).for_each(|(total, s)| *total += s * s);
+                } else {
+                    out.copy_from_slice(sums.column(column));
+                }
+            }
+        });
+        Ok(())
     }
 }
 
@@ -103,17 +130,7 @@ impl Experiment for SignFlips<'_> {
         out: &mut [f64],
         control: &Control,
     ) -> Result<()> {
-        let mut words = SignWords::new(draws, self.n(), out.len());
-        sums.compute(&self.whitened, &mut words, control)?;
-        out.fill(0.0);
-        for column in 0..self.df() {
-            if self.form == Form::Quadratic {
-                out.iter_mut().zip(sums.column(column)).for_each(|(total, s)| *total += s * s);
-            } else {
-                out.copy_from_slice(sums.column(column));
-            }
-        }
-        Ok(())
+        self.evaluate_flips(SignWords::new(draws, self.n(), out.len()), sums, out, control)
     }
 
     fn shortcut(&self) -> Option<Shortcut<'_>> {

@@ -5,6 +5,7 @@ use fearless_simd::Simd;
 use crate::Draws;
 use crate::stream::WideStream;
 
+#[derive(Clone)]
 enum Supply {
     Random(Box<WideStream>),
     Listed(u64),
@@ -13,6 +14,7 @@ enum Supply {
 }
 
 /// Hands out one word a resample for each tile of 64 subjects in turn.
+#[derive(Clone)]
 pub struct SignWords {
     supply: Supply,
     resamples: usize,
