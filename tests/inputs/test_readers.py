@@ -209,6 +209,10 @@ def test_groups_drop_levels_with_their_subjects():
     assert (factor.codes.tolist(), factor.levels, sample.n_dropped) == ([1, 0, 1], ("a", "b"), 2)
 
 
+def test_labels_may_be_given_beside_data():
+    assert read_groups("t1", list("aaabbb"), data=WIDE)[1].levels == ("a", "b")
+
+
 def test_groups_named_within_x():
     sample, factor = read_groups(LONG[["time", "value"]], "time")
     assert (sample.columns, factor.levels) == (("value",), TIMES)
@@ -247,6 +251,7 @@ def test_categories_become_indicators():
         (lambda: read_pair([np.nan], [1], nan_policy="omit"), "No complete subject"),
         (lambda: read_pair(M[:, :2], nan_policy="drop"), "'raise', 'omit'"),
         (lambda: read_pair("t1", "t3", data=WIDE), "'t1', 't2', 't10'"),
+        (lambda: read_pair(["t3", "t1"], data=WIDE[:2]), "'t1', 't2', 't10'"),
         (lambda: read_pair("t1", "t2"), "data="),
         (lambda: read_pair("t1", "t2", data=M), "data frame"),
         (lambda: read_pair(WIDE.t1[:3], WIDE.t2[3:]), "share no label"),

@@ -41,7 +41,14 @@ def look_up(x: Data, terms: Data, subject: Data, data: Data) -> Arguments:
                 raise InputError("Give either a formula or separate arguments, not both.")
             return _from_formula(formula, frame)
         x = formula.responses
-    return Arguments(_select(x, frame), _select(terms, frame), _select(subject, frame))
+    terms, subject = (v if _is_labels(v, frame) else _select(v, frame) for v in (terms, subject))
+    return Arguments(_select(x, frame), terms, subject)
+
+
+def _is_labels(value: Data, frame: pd.DataFrame) -> bool:
+    """Whether a list is a label for each row, and not names of columns."""
+    has_one_a_row = isinstance(value, list | tuple) and len(value) == len(frame) > 0
+    return has_one_a_row and not has_name(str(value[0]), _columns(frame))
 
 
 def _without_data(x: Data, terms: Data, subject: Data) -> Arguments:
@@ -90,8 +97,6 @@ def _select(value: Data, frame: pd.DataFrame) -> Data:
         return frame.iloc[:, _positions([str(value)], frame)[0]]
     is_list = isinstance(value, list | tuple) or type(value).__name__ == "Index"
     if not is_list or len(value) == 0 or not all(isinstance(item, str) for item in value):
-        return value
-    if len(value) == len(frame) and not has_name(value[0], _columns(frame)):
         return value
     return frame.iloc[:, _positions(list(value), frame)]
 
