@@ -25,7 +25,7 @@ PATTERNS: dict[str, type[Structure]] = {
     kind.name: kind for kind in (Sphericity, CompoundSymmetry, TypeH, Autoregressive)
 }
 STRUCTURES = (*PATTERNS, "independence", "factor")
-MOST_COLUMNS = 5_000
+MOST_SQUARED_COLUMNS = 2_500
 MOST_FACTOR_COLUMNS = 200
 # Matrices are often typed or saved with fewer digits than a double holds.
 _ASYMMETRY = 1e-8
@@ -35,7 +35,8 @@ def resolve(
     stack: FloatArray, columns: Sequence[str], structure: Data, sets: Data, n_factors: object
 ) -> tuple[Structure, FloatArray]:
     """Return the structure, and the columns of ``stack`` that it speaks of, in its order."""
-    name = check_choice("structure", structure, STRUCTURES) if np.isscalar(structure) else "matrix"
+    named = structure is None or np.isscalar(structure)
+    name = check_choice("structure", structure, STRUCTURES) if named else "matrix"
     if sets is not None and name != "independence":
         raise InputError("sets applies only to structure='independence'.")
     if n_factors is not None and name != "factor":
@@ -50,13 +51,20 @@ def resolve(
     return PATTERNS[name](columns), stack
 
 
+def check_square_fits(p: int) -> None:
+    """Refuse to form p by p matrices that are too large to decompose in a few seconds."""
+    if p > MOST_SQUARED_COLUMNS:
+        raise InputError(
+            f"Work on a p by p matrix is limited to {MOST_SQUARED_COLUMNS:,} columns; got {p:,}. "
+            "The calibrated test of a named structure, with statistic='trace', forms none."
+        )
+
+
 def _check_shape(n: int, p: int) -> None:
     if n < 3:
         raise InputError(f"A covariance structure needs at least 3 subjects, but n = {n}.")
     if p < 2:
         raise InputError(f"A covariance structure needs at least 2 columns, but p = {p}.")
-    if p > MOST_COLUMNS:
-        raise InputError(f"Covariance tests are limited to {MOST_COLUMNS:,} columns; got {p:,}.")
 
 
 def _independence(
@@ -90,6 +98,7 @@ def _factor_model(columns: Sequence[str], n_factors: object) -> Factor:
 
 def _read_matrix(structure: Data, columns: Sequence[str]) -> FloatArray:
     p = len(columns)
+    check_square_fits(p)
     wanted = f"structure must be one of {', '.join(map(repr, STRUCTURES))}, or a {p} by {p} matrix"
     try:
         given = read_columns(structure)

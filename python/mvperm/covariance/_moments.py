@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mvperm import _core
 from mvperm.engine._errors import InputError
 from mvperm.engine._types import FloatArray
 from mvperm.inputs._names import quote
 
 # The mean square that rounding alone can leave in values of size 1.
-ROUNDING = (2 * float(np.finfo(float).eps)) ** 2
+ROUNDING = _core.VALUE_NOISE**2
 # A share of variance below which a matrix is singular. Stricter than the kernels, so that data
 # which pass here have a finite statistic there.
 COLLINEAR = 1e-11
@@ -23,23 +24,27 @@ class Centred(NamedTuple):
 
     values: FloatArray
     units: FloatArray
-    columns: tuple[str, ...]
 
     def on_one_scale(self) -> Centred:
         """Return the same data with one unit for all the columns of a data set."""
         unit = self.units.max(axis=2, keepdims=True)
-        return Centred(self.values * (self.units / unit), unit, self.columns)
+        return Centred(self.values * (self.units / unit), unit)
 
 
-def centre(stack: FloatArray, columns: Sequence[str], *, each_column: bool) -> Centred:
+def centre(stack: FloatArray, *, each_column: bool) -> Centred:
     """Centre, after an exact scaling to about 1 that keeps squares from overflowing."""
-    largest = np.abs(stack).max(axis=1 if each_column else (1, 2), keepdims=True)
-    units = np.ldexp(1.0, np.frexp(largest)[1] - 1)
-    values = stack / units
+    count, n, p = stack.shape
+    pieces = stack.mT.reshape(count * p, n, 1) if each_column else stack
+    # Typed decimals become whole numbers, so that a large offset costs them no digits.
+    values, units, _ = _core.rescale(np.ascontiguousarray(pieces))
+    size = np.ldexp(1.0, np.frexp(np.abs(values).max(axis=(1, 2)))[1] - 1)
+    values /= size[:, None, None]
+    if each_column:
+        values = np.ascontiguousarray(values.reshape(count, p, n).mT)
     # Differences from the first row are exact under a large offset, which a mean is not.
     values = values - values[:, :1]
     values -= values.mean(axis=1, keepdims=True)
-    return Centred(values, units, tuple(columns))
+    return Centred(values, (units * size).reshape(count, 1, -1))
 
 
 def covariance(values: FloatArray) -> FloatArray:
@@ -58,8 +63,8 @@ def mean_square(values: FloatArray) -> FloatArray:
 
 
 def rescaled(values: FloatArray) -> FloatArray:
-    """Scale each data set to a mean square of 1."""
-    return np.asarray(values / np.sqrt(mean_square(values))[:, None, None])
+    """Scale each data set to a mean square of 1, in the layout that the kernels take."""
+    return np.ascontiguousarray(values / np.sqrt(mean_square(values))[:, None, None])
 
 
 def standardised(values: FloatArray) -> FloatArray:
@@ -67,10 +72,23 @@ def standardised(values: FloatArray) -> FloatArray:
     return np.asarray(values / np.sqrt(variances(values))[:, None, :])
 
 
-def matrix_power(matrices: FloatArray, power: float) -> FloatArray:
-    """Return the symmetric power of positive definite matrices."""
+def squared_norm(values: FloatArray) -> FloatArray:
+    """Return tr(S^2), through the Gram matrix if that is the smaller."""
+    n, p = values.shape[1:]
+    products = values @ values.mT if p > n else values.mT @ values
+    return np.asarray((products**2).sum(axis=(1, 2)) / n**2)
+
+
+def sphered(values: FloatArray) -> FloatArray:
+    """Return centred data of full rank times S^-1/2, the symmetric root."""
+    left, _, right = np.linalg.svd(values, full_matrices=False)
+    return np.asarray(left @ right * np.sqrt(values.shape[1]))
+
+
+def square_root(matrices: FloatArray) -> FloatArray:
+    """Return the symmetric root of positive definite matrices."""
     roots, vectors = np.linalg.eigh(matrices)
-    return np.asarray((vectors * roots[..., None, :] ** power) @ vectors.mT)
+    return np.asarray((vectors * np.sqrt(np.maximum(roots, 0))[:, None, :]) @ vectors.mT)
 
 
 def check_varying(values: FloatArray, columns: Sequence[str]) -> None:

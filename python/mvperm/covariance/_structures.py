@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -72,7 +72,7 @@ class Structure(ABC):
 
     def centre(self, stack: FloatArray) -> Centred:
         """Centre and scale raw data."""
-        return centre(stack, self.columns, each_column=self.unit_free)
+        return centre(stack, each_column=self.unit_free)
 
     def reduce(self, values: FloatArray) -> FloatArray:
         """Return the reduced form of centred data."""
@@ -97,6 +97,11 @@ class Structure(ABC):
         mixed = isinstance(self, TypeH | GivenMatrix)
         return check_full_rank(reduced, None if mixed else self.columns, advice)
 
+    def discrepancy(self, reduced: FloatArray, parameters: Parameters) -> FloatArray:
+        """Return log|F| - log|S|: minus twice the log likelihood ratio, for each subject."""
+        sample = self.log_determinant(reduced)
+        return np.maximum(np.linalg.slogdet(self.matrix(parameters))[1] - sample, 0)
+
     def fitted_covariance(self, values: FloatArray, parameters: Parameters) -> FloatArray:
         """Return the fit as a covariance of the centred data ``values``."""
         if not self.unit_free:
@@ -111,6 +116,10 @@ class Structure(ABC):
             for name, value in parameters.items()
             if value.ndim == 1
         }
+
+    def parts(self, parameters: Parameters) -> dict[str, Any] | None:
+        """Return the first data set's figures for each column, if the structure has any."""
+        return None
 
     def notes(self, parameters: Parameters) -> tuple[str, ...]:
         """Return warnings about the first data set's fit."""
@@ -228,9 +237,10 @@ class Autoregressive(Structure):
             raise _singular_fit(self, "each column repeats the one before, up to sign and shift")
         return self.at(reduced, rho)
 
-    def at(self, reduced: FloatArray, rho: FloatArray) -> Parameters:
+    @classmethod
+    def at(cls, reduced: FloatArray, rho: FloatArray) -> Parameters:
         """Return the best parameters that have the correlation ``rho``."""
-        return {"rho": rho, "innovation variance": mean_square(self.innovations(reduced, rho))}
+        return {"rho": rho, "innovation variance": mean_square(cls.innovations(reduced, rho))}
 
     @staticmethod
     def innovations(reduced: FloatArray, rho: FloatArray) -> FloatArray:
@@ -265,13 +275,15 @@ class Independence(Structure):
         return n - 1.5 - (self.p**3 - sum(size**3 for size in self.sizes)) / (6 * self.df)
 
     def fit(self, reduced: FloatArray) -> Parameters:
+        # The correlations within sets are formed on demand, since p may be far above n.
+        return {"standardised": reduced}
+
+    def matrix(self, parameters: Parameters) -> FloatArray:
+        reduced = parameters["standardised"]
         correlations = np.zeros((len(reduced), self.p, self.p))
         for block in self.blocks:
             correlations[:, block, block] = covariance(reduced[:, :, block])
-        return {"correlations": correlations}
-
-    def matrix(self, parameters: Parameters) -> FloatArray:
-        return parameters["correlations"]
+        return correlations
 
 
 class Factor(Structure):
@@ -294,9 +306,13 @@ class Factor(Structure):
         self.log_determinant(reduced)
         correlation = covariance(reduced)
         starts = [_factor.usual_start(correlation, self.m), *_factor.scattered_starts(self.p)]
-        _, uniquenesses = _factor.best_fit(correlation, self.m, starts)
+        least, uniquenesses = _factor.best_fit(correlation, self.m, starts)
         loadings = _factor.loadings(correlation, self.m, uniquenesses)
-        return {"uniquenesses": uniquenesses, "loadings": loadings}
+        return {"uniquenesses": uniquenesses, "loadings": loadings, "discrepancy": least}
+
+    def discrepancy(self, reduced: FloatArray, parameters: Parameters) -> FloatArray:
+        """Return the fit's own: in a Heywood case it has a further term, tr(F^-1 S) - p."""
+        return np.maximum(parameters["discrepancy"], 0)
 
     def matrix(self, parameters: Parameters) -> FloatArray:
         common = parameters["loadings"] @ parameters["loadings"].mT
@@ -305,6 +321,10 @@ class Factor(Structure):
     def estimate(self, parameters: Parameters, unit: float) -> dict[str, float]:
         pairs = zip(self.columns, parameters["uniquenesses"][0], strict=True)
         return {f"uniqueness of {column}": float(value) for column, value in pairs}
+
+    def parts(self, parameters: Parameters) -> dict[str, Any]:
+        loadings = {f"loading_{k + 1}": parameters["loadings"][0, :, k] for k in range(self.m)}
+        return {"column": self.columns, "uniqueness": parameters["uniquenesses"][0], **loadings}
 
     def notes(self, parameters: Parameters) -> tuple[str, ...]:
         at_bound = np.isclose(parameters["uniquenesses"][0], _factor.LEAST_UNIQUENESS)

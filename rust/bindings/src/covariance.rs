@@ -16,7 +16,18 @@ use crate::{Job, Stack};
 #[pymodule(submodule)]
 pub mod covariance {
     #[pymodule_export]
-    use super::{ar1_correlations, bootstrap_by, distance_test, refitting_test, robustly_centred};
+    use super::{ar1_correlations, bootstrap_by, bootstrap_test, distance_test, refitting_test, robustly_centred};
+}
+
+fn parse_pattern(name: &str, sizes: Vec<usize>) -> PyResult<Pattern> {
+    match name {
+        "sphericity" => Ok(Pattern::Sphericity),
+        "type_h" => Ok(Pattern::TypeH),
+        "compound_symmetry" => Ok(Pattern::CompoundSymmetry),
+        "ar1" => Ok(Pattern::Ar1 { rho: 0.0 }),
+        "independence" => Ok(Pattern::Blocks(sizes)),
+        _ => Err(PyValueError::new_err(format!("unknown pattern {name}"))),
+    }
 }
 
 /// The AR(1) correlation for each row of three sums.
@@ -65,17 +76,9 @@ fn refitting_test(
         "permutations" => Group::WithinRows { signed: false },
         "signed_permutations" => Group::WithinRows { signed: true },
         "sets" => Group::BetweenSets(sizes.clone()),
-        "bootstrap" => Group::Bootstrap,
         _ => return Err(PyValueError::new_err(format!("unknown group {group}"))),
     };
-    let pattern = match pattern {
-        "sphericity" => Pattern::Sphericity,
-        "type_h" => Pattern::TypeH,
-        "compound_symmetry" => Pattern::CompoundSymmetry,
-        "ar1" => Pattern::Ar1 { rho: 0.0 },
-        "independence" => Pattern::Blocks(sizes),
-        _ => return Err(PyValueError::new_err(format!("unknown pattern {pattern}"))),
-    };
+    let pattern = parse_pattern(pattern, sizes)?;
     job.test_each(py, stack.len, |i, request, control| {
         let pattern = rho.get(i).map_or_else(|| pattern.clone(), |&rho| Pattern::Ar1 { rho });
         let statistic = if likelihood { Statistic::LikelihoodRatio } else { Statistic::Trace };
@@ -101,6 +104,23 @@ fn distance_test(
         let (target, weights) = (terms[[i, 0]], (terms[[i, 1]], terms[[i, 2]]));
         let distance = Statistic::Distance(Distance { target, weights, squared, correlations });
         let test = StructureTest::new(stack.get(i), stack.width, &group, distance, control)?;
+        mvperm_core::run(&test, request, control)
+    })
+}
+
+/// Bootstraps the likelihood ratio of rows that fit the pattern exactly.
+#[pyfunction]
+fn bootstrap_test(
+    py: Python<'_>,
+    job: &Job,
+    stack: PyReadonlyArray3<'_, f64>,
+    observed: Vec<f64>,
+    pattern: &str,
+    sizes: Vec<usize>,
+) -> PyResult<Py<PyAny>> {
+    let (stack, pattern) = (Stack::of(&stack)?, parse_pattern(pattern, sizes)?);
+    job.test_each(py, stack.len, |i, request, control| {
+        let test = StructureTest::bootstrap(stack.get(i), stack.width, pattern.clone(), observed[i]);
         mvperm_core::run(&test, request, control)
     })
 }

@@ -5,7 +5,7 @@ use fearless_simd::dispatch;
 use super::group::{Arranger, Group, Numbered};
 use super::panel::{LANES, Panel};
 use super::shuffle::{LONGEST_ROW, ShortRow, Shuffler};
-use super::statistic::{Statistic, Workspace};
+use super::statistic::{Pattern, Statistic, Workspace};
 use crate::{Control, Cutoff, Draws, Experiment, Result, Stream, ties};
 
 /// The work of a batch, in nanoseconds: short enough to share out evenly between threads.
@@ -49,6 +49,13 @@ impl<'a> StructureTest<'a> {
         }
         test.observed = test.statistics(&mut scratch, control)?[0];
         Ok(test)
+    }
+
+    /// The bootstrap of `rows`, which fit `pattern` exactly, against the likelihood ratio of the
+    /// data that they were made from.
+    pub fn bootstrap(rows: &'a [f64], p: usize, pattern: Pattern, observed: f64) -> Self {
+        let (group, statistic) = (&Group::Bootstrap, Statistic::LikelihoodRatio(pattern));
+        Self { rows, n: rows.len() / p, p, group, statistic, short_rows: Vec::new(), observed }
     }
 
     fn statistics(&self, scratch: &mut Scratch, control: &Control) -> Result<[f64; LANES]> {
