@@ -70,8 +70,8 @@ def compare_structures(
     Examples
     --------
     >>> import mvperm
-    >>> growth = mvperm.datasets.growth()
-    >>> table = mvperm.compare_structures("distance ~ age | Subject", data=growth, rng=1)
+    >>> growth = mvperm.datasets.growth().filter(like="age")
+    >>> table = mvperm.compare_structures(growth, rng=1)
     >>> table.structure[table.aic.idxmin()]
     'compound_symmetry'
     """

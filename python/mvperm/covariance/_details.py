@@ -36,7 +36,9 @@ class CovarianceDetails(Details):
         # Where units are arbitrary, only correlations can share a colour scale.
         unit = None if structure.unit_free else float(units[0, 0, 0])
         null = self._null(result)
-        return plot_covariance(result, ax, observed, fitted, unit, structure.columns, null, **options)
+        return plot_covariance(
+            result, ax, observed, fitted, unit, structure.columns, null, **options
+        )
 
     def _null(self, result: Result) -> FloatArray | None:
         """The kept null distribution, or else a short run drawn for the picture."""

@@ -53,7 +53,7 @@ def loadings(correlation: FloatArray, m: int, uniquenesses: FloatArray) -> Float
     roots, vectors = np.linalg.eigh(_reduced(correlation, np.log(uniquenesses)))
     strength = np.sqrt(np.maximum(roots[:, None, : -m - 1 : -1] - 1, 0))
     found = np.sqrt(uniquenesses)[:, :, None] * vectors[:, :, : -m - 1 : -1] * strength
-    return np.where(found.sum(axis=1, keepdims=True) < 0, -found, found)
+    return np.asarray(np.where(found.sum(axis=1, keepdims=True) < 0, -found, found))
 
 
 def _reduced(correlation: FloatArray, logs: FloatArray) -> FloatArray:

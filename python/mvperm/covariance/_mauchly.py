@@ -22,7 +22,9 @@ from mvperm.engine._types import Data, FloatArray
 from mvperm.inputs._readers import read_columns
 
 
-def _stacked(stack: FloatArray, resampling: Resampling, *, structure: Data = "type_h") -> FloatArray:
+def _stacked(
+    stack: FloatArray, resampling: Resampling, *, structure: Data = "type_h"
+) -> FloatArray:
     columns = [str(position) for position in range(stack.shape[2])]
     return _run(_plan(stack, columns, structure), stack)[0].pvalue
 

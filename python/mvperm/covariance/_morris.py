@@ -7,7 +7,7 @@ import numpy as np
 from mvperm._core import covariance as kernels
 from mvperm.covariance._moments import check_varying, mean_square, rescaled
 from mvperm.covariance._problem import Problem
-from mvperm.covariance._structures import Autoregressive, Independence
+from mvperm.covariance._structures import Autoregressive, GivenMatrix, Independence
 from mvperm.engine._errors import InputError
 from mvperm.engine._outcome import Outcome
 from mvperm.engine._resampling import Resampling
@@ -30,6 +30,10 @@ def morris(problem: Problem, statistic: str, resampling: Resampling) -> Outcome:
         blocks = structure.matrix(problem.parameters)
         rows = values @ _whitener(*_block_eigenvectors(blocks, structure))
         return _against_identity(rescaled(rows), statistic, resampling, variances=False)
+    if isinstance(structure, GivenMatrix):
+        # Eigenvectors of equal eigenvalues hang on rounding, which the data must not sway.
+        rows = values @ _whitener(*np.linalg.eigh(structure.shape[None]))
+        return _against_identity(rescaled(rows), statistic, resampling)
     fit = structure.fitted_covariance(values, problem.parameters)
     return _against_identity(values @ _whitener(*np.linalg.eigh(fit)), statistic, resampling)
 

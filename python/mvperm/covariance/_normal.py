@@ -26,7 +26,8 @@ def john(problem: Problem, statistic: str, resampling: Resampling) -> Outcome:
 
 def box_epsilon(reduced: FloatArray) -> FloatArray:
     """Return tr(S)^2 / (q tr(S^2)), which falls from 1 to 1/q as S loses sphericity."""
-    return np.minimum(reduced.shape[2] * mean_square(reduced) ** 2 / squared_norm(reduced), 1)
+    epsilon = reduced.shape[2] * mean_square(reduced) ** 2 / squared_norm(reduced)
+    return np.asarray(np.minimum(epsilon, 1))
 
 
 def _chi_squared(problem: Problem, values: FloatArray) -> Outcome:

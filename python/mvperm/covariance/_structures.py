@@ -100,7 +100,7 @@ class Structure(ABC):
     def discrepancy(self, reduced: FloatArray, parameters: Parameters) -> FloatArray:
         """Return log|F| - log|S|: minus twice the log likelihood ratio, for each subject."""
         sample = self.log_determinant(reduced)
-        return np.maximum(np.linalg.slogdet(self.matrix(parameters))[1] - sample, 0)
+        return np.asarray(np.maximum(np.linalg.slogdet(self.matrix(parameters))[1] - sample, 0))
 
     def fitted_covariance(self, values: FloatArray, parameters: Parameters) -> FloatArray:
         """Return the fit as a covariance of the centred data ``values``."""

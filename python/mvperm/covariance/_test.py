@@ -114,8 +114,8 @@ def covariance_test(
     Examples
     --------
     >>> import mvperm
-    >>> growth = mvperm.datasets.growth()
-    >>> result = mvperm.covariance_test("distance ~ age | Subject", "type_h", data=growth, rng=1)
+    >>> growth = mvperm.datasets.growth().filter(like="age")
+    >>> result = mvperm.covariance_test(growth, "type_h", rng=1)
     >>> round(result.statistic, 4), result.pvalue > 0.05
     (0.4218, True)
     """
@@ -180,7 +180,7 @@ def _notes(plan: Plan, problem: Problem, outcome: Outcome, n_columns: int) -> It
         return
     yield from structure.notes(problem.parameters)
     if structure.p < n_columns:
-        yield f"{n_columns - structure.p} of the {n_columns} columns are in no set and were not used."
+        yield f"The sets hold {structure.p} of the {n_columns} columns; the rest were not used."
     if plan.procedure.startswith("morris"):
         yield (
             "The published test does not hold its level: with few subjects for the number of "

@@ -95,6 +95,6 @@ def _draw_chi_squared(axes: Axes, result: Result) -> None:
     observed = result.statistic if result.statistic_name != "W" else law.isf(result.pvalue)
     grid = np.linspace(law.ppf(0.001) + 0.02, law.isf(0.0001), 300)
     axes.fill_between(grid, law.pdf(grid), color=NULL_COLOUR, label="under the null")
-    axes.axvline(observed, color=OBSERVED_COLOUR, linewidth=2, label="observed")
+    axes.axvline(float(observed), color=OBSERVED_COLOUR, linewidth=2, label="observed")
     axes.set(xlabel=f"chi-squared, {result.df} df", ylabel="density", ylim=(0, None))
     axes.legend(frameon=False)

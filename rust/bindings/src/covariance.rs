@@ -16,7 +16,10 @@ use crate::{Job, Stack};
 #[pymodule(submodule)]
 pub mod covariance {
     #[pymodule_export]
-    use super::{ar1_correlations, bootstrap_by, bootstrap_test, distance_test, refitting_test, robustly_centred};
+    use super::{
+        ar1_correlations, bootstrap_by, bootstrap_test, distance_test, refitting_test,
+        robustly_centred,
+    };
 }
 
 fn parse_pattern(name: &str, sizes: Vec<usize>) -> PyResult<Pattern> {
@@ -82,7 +85,8 @@ fn refitting_test(
     job.test_each(py, stack.len, |i, request, control| {
         let pattern = rho.get(i).map_or_else(|| pattern.clone(), |&rho| Pattern::Ar1 { rho });
         let statistic = if likelihood { Statistic::LikelihoodRatio } else { Statistic::Trace };
-        let test = StructureTest::new(stack.get(i), stack.width, &group, statistic(pattern), control)?;
+        let test =
+            StructureTest::new(stack.get(i), stack.width, &group, statistic(pattern), control)?;
         mvperm_core::run(&test, request, control)
     })
 }
@@ -120,7 +124,8 @@ fn bootstrap_test(
 ) -> PyResult<Py<PyAny>> {
     let (stack, pattern) = (Stack::of(&stack)?, parse_pattern(pattern, sizes)?);
     job.test_each(py, stack.len, |i, request, control| {
-        let test = StructureTest::bootstrap(stack.get(i), stack.width, pattern.clone(), observed[i]);
+        let test =
+            StructureTest::bootstrap(stack.get(i), stack.width, pattern.clone(), observed[i]);
         mvperm_core::run(&test, request, control)
     })
 }

@@ -30,7 +30,9 @@ pub fn move_to_robust_centre(rows: &mut [f64], p: usize, control: &Control) -> R
             total += weight;
             step.iter_mut().zip(row).for_each(|(sum, value)| *sum += weight * value);
         }
-        step.iter_mut().for_each(|sum| *sum /= total);
+        for sum in &mut step {
+            *sum /= total;
+        }
         for row in rows.chunks_exact_mut(p) {
             row.iter_mut().zip(&step).for_each(|(value, shift)| *value -= shift);
         }

@@ -113,7 +113,8 @@ impl Shuffler {
             let places = u64x8::splat(simd, u64::from(item + 1));
             for k in 0..ROWS_AT_ONCE {
                 fractions[k] = multiply_halves(fractions[k], places);
-                let offset = (fractions[k] >> 30) & 60;
+                // Four times the digit that has spilled into the high half.
+                let offset = (fractions[k] >> 30) & 0b11_1100;
                 let tail = orders[k] >> offset;
                 orders[k] ^= (((tail << 4) | u64::from(item)) ^ tail) << offset;
             }

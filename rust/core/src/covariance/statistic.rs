@@ -16,7 +16,9 @@ pub enum Pattern {
     TypeH,
     CompoundSymmetry,
     /// For rows of innovations, which `rho` first turns back into series.
-    Ar1 { rho: f64 },
+    Ar1 {
+        rho: f64,
+    },
     /// Independent runs of columns with these sizes, for the likelihood ratio only.
     Blocks(Vec<usize>),
 }
