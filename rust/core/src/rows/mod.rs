@@ -5,6 +5,7 @@ mod exact;
 mod pool;
 
 pub use design::Design;
+use fearless_simd::Level;
 use pool::Pool;
 
 use crate::centring::{Centred, least_tied_square};
@@ -35,7 +36,8 @@ impl<'a> Rows<'a> {
         let length = (n as f64 - 1.0).sqrt();
         let (rank, whitened) = (centred.whitening.rank(), centred.whitened(length));
         let mut rows = Self { design, rank, whitened, responses, observed: 0.0, bound: 0.0 };
-        rows.observed = rows.pools::<2>().fold(0.0, |total, pool| total + pool.statistic());
+        let statistics = rows.pools::<2>().map(|pool| pool.statistic(Level::baseline()));
+        rows.observed = statistics.fold(0.0, |total, statistic| total + statistic);
         let mass = 2.0 * design.mass * length * centred.masses().sum::<f64>();
         rows.bound = least_tied_square(rows.observed, sum_slack(n, mass));
         rows
@@ -50,12 +52,12 @@ impl<'a> Rows<'a> {
         (0..self.rank).step_by(W).map(|first| Pool::new(self, first))
     }
 
-    fn evaluate_by<const W: usize>(&self, draws: Draws, out: &mut [f64], control: &Control) {
+    fn evaluate_by<const W: usize>(&self, draws: Draws, out: &mut [f64], level: Level) {
         let design = self.design;
         match draws {
             Draws::Random(stream) => {
                 for mut pool in self.pools::<W>() {
-                    pool.sample(stream.clone(), out, control.level());
+                    pool.sample(stream.clone(), out, level);
                 }
             }
             Draws::Listed { first } => {
@@ -63,7 +65,7 @@ impl<'a> Rows<'a> {
                 let start = |class| design.sizes[..class].iter().sum();
                 let starts: Vec<usize> = (0..design.sizes.len()).map(start).collect();
                 let mut free = starts.clone();
-                self.arrange_each::<W>(out, |subjects| {
+                self.arrange_each::<W>(out, level, |subjects| {
                     free.copy_from_slice(&starts);
                     for (subject, &class) in labels.iter().enumerate() {
                         subjects[free[class]] = subject;
@@ -73,7 +75,7 @@ impl<'a> Rows<'a> {
                 });
             }
             // `scores[sample(n), ]`
-            Draws::R(stream) => self.arrange_each::<W>(out, |subjects| {
+            Draws::R(stream) => self.arrange_each::<W>(out, level, |subjects| {
                 let order = stream.sample(design.n(), design.n(), false);
                 subjects.iter_mut().zip(&design.subjects).for_each(|(slot, &i)| *slot = order[i]);
             }),
@@ -81,14 +83,19 @@ impl<'a> Rows<'a> {
     }
 
     /// `arrange` says whose scores go in each slot.
-    fn arrange_each<const W: usize>(&self, out: &mut [f64], mut arrange: impl FnMut(&mut [usize])) {
+    fn arrange_each<const W: usize>(
+        &self,
+        out: &mut [f64],
+        level: Level,
+        mut arrange: impl FnMut(&mut [usize]),
+    ) {
         let mut pools: Vec<_> = self.pools::<W>().collect();
         let mut subjects = vec![0; self.design.n()];
         for total in out {
             arrange(&mut subjects);
             for pool in &mut pools {
                 pool.place(&subjects[..self.design.summed_slots()]);
-                *total += pool.statistic();
+                *total += pool.statistic(level);
             }
         }
     }
@@ -137,9 +144,9 @@ impl Experiment for Rows<'_> {
     ) -> Result<()> {
         out.fill(0.0);
         if self.rank <= 2 {
-            self.evaluate_by::<2>(draws, out, control);
+            self.evaluate_by::<2>(draws, out, control.level());
         } else {
-            self.evaluate_by::<4>(draws, out, control);
+            self.evaluate_by::<4>(draws, out, control.level());
         }
         Ok(())
     }

@@ -1,11 +1,10 @@
 //! A few whitened responses laid out slot by slot, shuffled in place and summed.
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 
 use super::{Design, Rows};
 use crate::Stream;
 use crate::stream::take_digit;
-use crate::whitening::dot;
 
 /// Partial sums kept side by side. The order of addition is the same on every instruction set.
 const LANES: usize = 8;
@@ -13,6 +12,7 @@ const LANES: usize = 8;
 pub(super) struct Pool<'a, const W: usize> {
     design: &'a Design,
     by_subject: Vec<[f64; W]>,
+    /// Followed by zeros, so that sums can read whole vectors.
     slots: Vec<[f64; W]>,
     /// Unless the design is one-way: for each of its columns, the weight of every summed value.
     weights: Vec<Vec<f64>>,
@@ -26,10 +26,12 @@ impl<'a, const W: usize> Pool<'a, W> {
         let by_subject: Vec<[f64; W]> = (0..design.n()).map(padded).collect();
         let column = |c: usize| {
             let classes = design.contrasts.iter().zip(design.summed_sizes());
-            classes.flat_map(|(row, size)| std::iter::repeat_n(row[c], size * W)).collect()
+            let weights = classes.flat_map(|(row, size)| std::iter::repeat_n(row[c], size * W));
+            weights.chain([0.0; LANES - 1]).collect()
         };
         let columns = if design.is_one_way() { 0 } else { design.rank };
-        let slots = design.subjects.iter().map(|&subject| by_subject[subject]).collect();
+        let slots = design.subjects.iter().map(|&subject| by_subject[subject]);
+        let slots = slots.chain([[0.0; W]; LANES]).collect();
         Self { design, by_subject, slots, weights: (0..columns).map(column).collect() }
     }
 
@@ -41,22 +43,27 @@ impl<'a, const W: usize> Pool<'a, W> {
     /// Adds the statistic of a random arrangement to each of `out`.
     pub fn sample(&mut self, stream: Stream, out: &mut [f64], level: Level) {
         // As many swaps from one word as leave a rejected word rare.
-        dispatch!(level, _simd => match self.slots.len() {
-            ..=640 => self.sample_by::<6>(stream, out),
-            641..=400_000 => self.sample_by::<3>(stream, out),
-            _ => self.sample_by::<1>(stream, out),
+        dispatch!(level, simd => match self.design.n() {
+            ..=640 => self.sample_by::<_, 6>(simd, stream, out),
+            641..=400_000 => self.sample_by::<_, 3>(simd, stream, out),
+            _ => self.sample_by::<_, 1>(simd, stream, out),
         });
     }
 
     /// Fisher and Yates's shuffle, stopped before the last class. Any starting order will do.
     #[inline(always)]
-    fn sample_by<const SWAPS: usize>(&mut self, mut stream: Stream, out: &mut [f64]) {
-        let (n, summed) = (self.slots.len(), self.design.summed_slots());
+    fn sample_by<S: Simd, const SWAPS: usize>(
+        &mut self,
+        simd: S,
+        mut stream: Stream,
+        out: &mut [f64],
+    ) {
+        let (n, summed) = (self.design.n(), self.design.summed_slots());
         let product = |start| (start..start + SWAPS).map(|slot| (n - slot) as u64).product();
         let starts = (0..summed).step_by(SWAPS).take_while(|start| start + SWAPS <= n);
         let products: Vec<u64> = starts.map(product).collect();
         for total in out {
-            let mut rest = &mut self.slots[..];
+            let mut rest = &mut self.slots[..n];
             for &product in &products {
                 let mut word = stream.word_for(product);
                 let left = rest.len();
@@ -70,70 +77,68 @@ impl<'a, const W: usize> Pool<'a, W> {
             for slot in 0..summed.saturating_sub(products.len() * SWAPS) {
                 rest.swap(slot, slot + stream.below(rest.len() - slot));
             }
-            *total += self.statistic();
+            *total += self.statistic_on(simd);
         }
+    }
+
+    pub fn statistic(&self, level: Level) -> f64 {
+        dispatch!(level, simd => self.statistic_on(simd))
     }
 
     #[inline(always)]
-    pub fn statistic(&self) -> f64 {
+    fn statistic_on<S: Simd>(&self, simd: S) -> f64 {
         let mut total = 0.0;
+        let mut rest = self.slots.as_flattened();
         if !self.design.is_one_way() {
             for weights in &self.weights {
-                let sum: [f64; W] = weighted_sum(self.slots.as_flattened(), weights);
-                total += dot(&sum, &sum);
+                total += folded_square::<S, W>(weighted_sum(simd, rest, weights));
             }
             return total;
         }
-        let (mut rest, mut all) = (&self.slots[..], [0.0; W]);
+        let mut all = f64x8::splat(simd, 0.0);
         for &size in self.design.summed_sizes() {
-            let (class, later) = rest.split_at(size);
-            let sum = plain_sum(class);
-            total += dot(&sum, &sum) / size as f64;
-            (rest, all) = (later, add(all, sum));
+            let sum = leading_sum(simd, rest, size * W);
+            total += folded_square::<S, W>(sum) / size as f64;
+            all += sum;
+            rest = &rest[size * W..];
         }
-        total + dot(&all, &all) / rest.len() as f64
+        let last_size = self.design.n() - self.design.summed_slots();
+        total + folded_square::<S, W>(all) / last_size as f64
     }
 }
 
+/// The sum of the first `len` values, lane by lane. `values` goes on for a vector beyond them.
 #[inline(always)]
-fn add<const N: usize>(a: [f64; N], b: [f64; N]) -> [f64; N] {
-    std::array::from_fn(|lane| a[lane] + b[lane])
-}
-
-#[inline(always)]
-fn plain_sum<const W: usize>(values: &[[f64; W]]) -> [f64; W] {
-    let (blocks, tail) = values.as_flattened().as_chunks::<LANES>();
-    let mut lanes = [0.0; LANES];
+fn leading_sum<S: Simd>(simd: S, values: &[f64], len: usize) -> f64x8<S> {
+    const MASKS: [[f64; LANES]; 2] = [[1.0; LANES], [0.0; LANES]];
+    let (blocks, tail) = values[..len].as_chunks::<LANES>();
+    let mask = f64x8::from_slice(simd, &MASKS.as_flattened()[LANES - tail.len()..][..LANES]);
+    let mut sum = mask * f64x8::from_slice(simd, &values[len - tail.len()..][..LANES]);
     for block in blocks {
-        lanes = add(lanes, *block);
-    }
-    let mut sum = fold_lanes(lanes);
-    for value in tail.as_chunks().0 {
-        sum = add(sum, *value);
+        sum += f64x8::from_slice(simd, block);
     }
     sum
 }
 
 #[inline(always)]
-fn weighted_sum<const W: usize>(values: &[f64], weights: &[f64]) -> [f64; W] {
-    let (blocks, tail) = values[..weights.len()].as_chunks::<LANES>();
-    let (block_weights, tail_weights) = weights.as_chunks::<LANES>();
-    let mut lanes = [0.0; LANES];
-    for (block, weights) in blocks.iter().zip(block_weights) {
-        lanes = add(lanes, std::array::from_fn(|lane| block[lane] * weights[lane]));
-    }
-    let mut sum = fold_lanes(lanes);
-    for (value, weights) in tail.as_chunks::<W>().0.iter().zip(tail_weights.as_chunks::<W>().0) {
-        sum = add(sum, std::array::from_fn(|lane| value[lane] * weights[lane]));
+fn weighted_sum<S: Simd>(simd: S, values: &[f64], weights: &[f64]) -> f64x8<S> {
+    let (blocks, weights) = (values.as_chunks::<LANES>().0, weights.as_chunks::<LANES>().0);
+    let mut sum = f64x8::splat(simd, 0.0);
+    for i in 0..blocks.len().min(weights.len()) {
+        sum += f64x8::from_slice(simd, &blocks[i]) * f64x8::from_slice(simd, &weights[i]);
     }
     sum
 }
 
+/// Adds up the lanes of each of the `W` responses, and returns the squared length.
 #[inline(always)]
-fn fold_lanes<const W: usize>(lanes: [f64; LANES]) -> [f64; W] {
-    let mut sum = [0.0; W];
-    for part in lanes.as_chunks().0 {
-        sum = add(sum, *part);
+fn folded_square<S: Simd, const W: usize>(sum: f64x8<S>) -> f64 {
+    let (low, high) = sum.split();
+    let four = low + high;
+    if W == 4 {
+        let squares = four * four;
+        return (squares[0] + squares[2]) + (squares[1] + squares[3]);
     }
-    sum
+    let (first, second) = (four[0] + four[2], four[1] + four[3]);
+    first * first + second * second
 }

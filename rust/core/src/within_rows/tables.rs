@@ -4,7 +4,7 @@
 //! row are written out once for a whole batch, so a subject then costs one multiplication and
 //! one vector addition, and memory does not grow with the number of subjects.
 
-use fearless_simd::dispatch;
+use fearless_simd::{dispatch, f64x4, f64x8, prelude::*};
 
 use super::Set;
 use crate::orders::next_order;
@@ -16,6 +16,7 @@ use crate::{Control, Result, Stream};
 pub(super) const LONGEST_ROW: usize = 5;
 /// The eight bits left over make a rejected word rare.
 const BITS_USED: u32 = 56;
+const TOGETHER: usize = 4;
 const TILES_BETWEEN_CHECKS: usize = 64;
 
 #[derive(Clone, Copy)]
@@ -42,16 +43,17 @@ impl<const W: usize> Tables<W> {
         let (width, sources) = (set.k * set.rank, sources(set));
         let orders = sources.len() / width;
         let tile_len = (1_u64 << BITS_USED).ilog(orders as u64) as usize;
+        let padded = out.len().next_multiple_of(TOGETHER);
         self.sums.clear();
-        self.sums.resize(width.div_ceil(W) * out.len(), Lanes([0.0; W]));
-        self.words.resize(out.len(), 0);
+        self.sums.resize(width.div_ceil(W) * padded, Lanes([0.0; W]));
+        self.words.resize(padded, 0);
         for (tile, start) in (0..set.n).step_by(tile_len).enumerate() {
             if tile % TILES_BETWEEN_CHECKS == TILES_BETWEEN_CHECKS - 1 {
                 control.check()?;
             }
             let subjects = start..set.n.min(start + tile_len);
             draw(stream, (orders as u64).pow(subjects.len() as u32), &mut self.words);
-            for (block, sums) in self.sums.chunks_mut(out.len()).enumerate() {
+            for (block, sums) in self.sums.chunks_mut(padded).enumerate() {
                 self.entries.clear();
                 self.entries.resize(subjects.len() * orders, Lanes([0.0; W]));
                 for (subject, table) in subjects.clone().zip(self.entries.chunks_mut(orders)) {
@@ -61,14 +63,14 @@ impl<const W: usize> Tables<W> {
                         lanes.for_each(|(lane, &source)| *lane = row[source]);
                     }
                 }
-                dispatch!(control.level(), _simd => match orders {
-                    6 => add_tile::<W, 6>(&self.entries, &self.words, sums),
-                    24 => add_tile::<W, 24>(&self.entries, &self.words, sums),
-                    _ => add_tile::<W, 120>(&self.entries, &self.words, sums),
+                dispatch!(control.level(), simd => match orders {
+                    6 => add_tile::<_, W, 6>(simd, &self.entries, &self.words, sums),
+                    24 => add_tile::<_, W, 24>(simd, &self.entries, &self.words, sums),
+                    _ => add_tile::<_, W, 120>(simd, &self.entries, &self.words, sums),
                 });
             }
         }
-        for sums in self.sums.chunks(out.len()) {
+        for sums in self.sums.chunks(padded) {
             out.iter_mut().zip(sums).for_each(|(total, sum)| *total += dot(&sum.0, &sum.0));
         }
         Ok(())
@@ -90,23 +92,46 @@ fn sources(set: &Set) -> Vec<usize> {
 fn draw(stream: &mut Stream, product: u64, words: &mut [u64]) {
     // A local copy stays in registers.
     let mut local = stream.clone();
-    words.fill_with(|| local.word_for(product));
+    for word in words {
+        *word = local.word_for(product);
+    }
     *stream = local;
 }
 
 #[inline(always)]
-fn add_tile<const W: usize, const ORDERS: usize>(
+fn add_tile<S: Simd, const W: usize, const ORDERS: usize>(
+    simd: S,
     entries: &[Lanes<W>],
     words: &[u64],
     sums: &mut [Lanes<W>],
 ) {
     let tables = entries.as_chunks::<ORDERS>().0;
-    for (sum, mut word) in sums.iter_mut().zip(words.iter().copied()) {
-        let mut total = sum.0;
+    if W == 4 {
+        add_vectors::<S, f64x4<S>, W, ORDERS>(simd, tables, words, sums);
+    } else {
+        add_vectors::<S, f64x8<S>, W, ORDERS>(simd, tables, words, sums);
+    }
+}
+
+/// Four resamples at a time, so that none waits for its own last multiplication or addition.
+#[inline(always)]
+fn add_vectors<S: Simd, V: SimdFloat<S, Element = f64>, const W: usize, const ORDERS: usize>(
+    simd: S,
+    tables: &[[Lanes<W>; ORDERS]],
+    words: &[u64],
+    sums: &mut [Lanes<W>],
+) {
+    let (sums, words) = (sums.as_chunks_mut::<TOGETHER>().0, words.as_chunks::<TOGETHER>().0);
+    for batch in 0..sums.len().min(words.len()) {
+        let (sums, mut words) = (&mut sums[batch], words[batch]);
+        let mut totals = [V::splat(simd, 0.0); TOGETHER];
         for table in tables {
-            let entry = &table[take_digit(&mut word, ORDERS)].0;
-            total = std::array::from_fn(|lane| total[lane] + entry[lane]);
+            for i in 0..TOGETHER {
+                totals[i] += V::from_slice(simd, &table[take_digit(&mut words[i], ORDERS)].0);
+            }
         }
-        sum.0 = total;
+        for i in 0..TOGETHER {
+            (totals[i] + V::from_slice(simd, &sums[i].0)).store_slice(&mut sums[i].0);
+        }
     }
 }
