@@ -108,9 +108,12 @@ def _count_steps(points: Points, n: int) -> tuple[FloatArray, FloatArray]:
     angles, counts = points.sweep()
     degrees = np.degrees(angles)
     if points.hypothesis.sides is None:
-        edges = np.concatenate([degrees, degrees + 180, degrees + 360, degrees[:1] + 540])
-        turns = np.concatenate([counts[1:], n - counts[1:], counts[1:]])
-        return np.clip([0, *edges, 360], 0, 360), np.array([counts[0], *turns, n - counts[1]])
+        # Four half-turns cover 0 to 360 degrees wherever the first line lies.
+        edges = np.concatenate([degrees + turn for turn in (-180, 0, 180, 360)])
+        edges = np.append(edges, degrees[0] + 540)
+        turns = np.concatenate([n - counts[1:], counts[1:]] * 2)
+        shown = (edges[1:] > 0) & (edges[:-1] < 360)
+        return np.append(edges[:-1][shown].clip(0), 360), turns[shown].astype(float)
     x, y = points.hypothesis.signs
     start = {(1, 1): 0, (-1, 1): 180, (-1, -1): 180, (1, -1): 360}[x, y]
     order = int(x * y)
@@ -132,4 +135,11 @@ def _draw_counts(axes: Axes, result: Result, points: Points) -> None:
 
 
 def _legend_below(axes: Axes) -> None:
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3, frameon=False)
+    axes.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.14),
+        ncols=4,
+        frameon=False,
+        columnspacing=0.8,
+        handletextpad=0.3,
+    )

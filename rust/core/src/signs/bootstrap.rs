@@ -52,18 +52,18 @@ impl Bootstrap {
                     *word = stream.word_for(product);
                 }
                 for _ in 0..per_word.min(left) {
-                    for (sum, word) in sums.iter_mut().zip(&mut words) {
-                        *sum += f64x8::from_slice(simd, &terms[take_digit(word, n)].0);
+                    for i in 0..ABREAST {
+                        sums[i] += f64x8::from_slice(simd, &terms[take_digit(&mut words[i], n)].0);
                     }
                 }
                 left = left.saturating_sub(per_word);
             }
             let mut stored = [[0.0; 8]; ABREAST];
-            for (sum, lanes) in sums.iter().zip(&mut stored) {
-                sum.store_slice(lanes);
+            for i in 0..ABREAST {
+                sums[i].store_slice(&mut stored[i]);
             }
-            for (statistic, lanes) in statistics.iter_mut().zip(stored) {
-                *statistic = self.resampled(lanes);
+            for (i, statistic) in statistics.iter_mut().enumerate() {
+                *statistic = self.resampled(stored[i]);
             }
         }
     }

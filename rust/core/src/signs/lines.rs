@@ -34,7 +34,7 @@ impl Column {
         let raw: Vec<f64> = points.chunks_exact(2).map(|row| row[index]).chain([centre]).collect();
         let mut scaled = rescale(&raw);
         let too_small = |(&raw, new): (&f64, &f64)| raw != 0.0 && new.abs() < LEAST_SHARE;
-        if !scaled.on_grid && raw.iter().zip(&scaled.values).any(too_small) {
+        if raw.iter().zip(&scaled.values).any(too_small) {
             return Err(Error::Input(format!(
                 "The values of the {} column and its mu span more than 290 orders of magnitude. \
                  Round the smallest to zero.",

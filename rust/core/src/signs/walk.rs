@@ -54,7 +54,8 @@ impl Walk {
         if tile.ends == 0 || !near {
             return;
         }
-        for (ends, rises) in tile.ends.to_le_bytes().into_iter().zip(rises.to_le_bytes()) {
+        for byte in 0..8 {
+            let (ends, rises) = ((tile.ends >> (8 * byte)) as u8, (rises >> (8 * byte)) as u8);
             if ends != 0 {
                 let peak = |rises: u8| i64::from(PEAKS[usize::from(ends)][usize::from(rises)]);
                 self.highest = self.highest.max(position + peak(rises));
