@@ -2,5 +2,13 @@
 
 from mvperm.ranks._estimates import multivariate_median, multivariate_ranks
 from mvperm.ranks._fit import rank_regression
+from mvperm.ranks._tests import friedman_test, kruskal_test, rank_regression_test
 
-__all__ = ["multivariate_median", "multivariate_ranks", "rank_regression"]
+__all__ = [
+    "friedman_test",
+    "kruskal_test",
+    "multivariate_median",
+    "multivariate_ranks",
+    "rank_regression",
+    "rank_regression_test",
+]

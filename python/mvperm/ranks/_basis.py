@@ -31,6 +31,12 @@ def rescale_columns(matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
     return values[:, :, 0].T, units
 
 
+def checked_design(design: Design) -> FloatArray:
+    """The design's matrix, if ``design_basis`` accepts it, with no decimals left to round."""
+    design_basis(design)
+    return rescale_columns(design.matrix)[0]
+
+
 def design_basis(design: Design) -> Basis:
     """Refuse a design with a constant or collinear column, or with too few rows."""
     rows, columns = design.matrix.shape

@@ -56,10 +56,9 @@ class RankFit:
         return {"format_version": FORMAT_VERSION, **plain(vars(self))}
 
     def __repr__(self) -> str:
-        title = with_kind("rank regression", self.kind, len(self.columns))
         dropped = f" ({self.n_dropped} dropped for missing values)" if self.n_dropped else ""
         lines = [
-            title[0].upper() + title[1:],
+            with_kind("rank regression", self.kind, len(self.columns)),
             self.to_frame().to_string(float_format=lambda value: f"{value:.6g}"),
             f"n = {self.n}{dropped}; dispersion = {self.dispersion:.6g}",
         ]

@@ -30,7 +30,9 @@ def resolve_kind(kind: str | None, columns: int) -> str:
 
 def with_kind(title: str, kind: str, columns: int) -> str:
     """A title that names the ranks, unless one column makes them the ordinary ones."""
-    return title if columns == 1 else f"Multivariate {title} ({_LABELS[kind]} ranks)"
+    if columns == 1:
+        return title[0].upper() + title[1:]
+    return f"Multivariate {title} ({_LABELS[kind]} ranks)"
 
 
 def check_rows(task: str, shape: tuple[int, ...], kind: str, limits: dict[str, int]) -> None:

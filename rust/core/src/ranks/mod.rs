@@ -52,10 +52,13 @@ impl Kind {
 pub fn ranks(points: Points, kind: Kind, control: &Control) -> Result<Vec<f64>> {
     match kind.for_points(points)? {
         Kind::Componentwise => componentwise_ranks(points, control),
-        Kind::Spatial => match points.line() {
-            Some(direction) => Ok(ranks_along(points, &direction)),
-            None => spatial_ranks(points, control),
-        },
+        Kind::Spatial => {
+            let typed = Points { values: &rescale(points.values).values, d: points.d };
+            match typed.line() {
+                Some(direction) => Ok(ranks_along(typed, &direction)),
+                None => spatial_ranks(typed, control),
+            }
+        }
         Kind::Oja if points.line().is_some() => Ok(vec![0.0; points.values.len()]),
         Kind::Oja => oja_ranks(&Plane::new(points)?, control),
     }
@@ -118,7 +121,7 @@ fn fit_for_squaring(values: &[f64]) -> (Vec<f64>, f64) {
 }
 
 fn spatial_ranks(points: Points, control: &Control) -> Result<Vec<f64>> {
-    let (values, _) = fit_for_squaring(&rescale(points.values).values);
+    let (values, _) = fit_for_squaring(points.values);
     let targets = (TASK_SIZE / values.len()).max(1).next_multiple_of(spatial_ranks::LANES);
     let cost = (targets * values.len()) as f64 * PAIR_COST;
     let mut ranks = vec![0.0; values.len()];

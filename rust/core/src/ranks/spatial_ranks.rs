@@ -5,6 +5,8 @@ use fearless_simd::{Level, dispatch, f64x8, prelude::*, u64x8};
 /// Points whose ranks are summed side by side. Each lane adds its terms in the order of the rows,
 /// so every instruction set gives the same bits.
 pub const LANES: usize = 8;
+/// Rows whose roots are found together, which hides the latency of each one's chain of products.
+const ROWS: usize = 6;
 
 /// Writes the rank sums of `targets` among `points`; all are row-major with `d` columns.
 pub fn rank_sums(points: &[f64], targets: &[f64], sums: &mut [f64], d: usize, level: Level) {
@@ -16,7 +18,7 @@ pub fn rank_sums(points: &[f64], targets: &[f64], sums: &mut [f64], d: usize, le
                 4 => in_registers::<_, 4>(simd, points, targets, sums),
                 _ => {
                     let zeros = vec![f64x8::splat(simd, 0.0); d];
-                    add_units(simd, points, targets, sums, &mut zeros.clone(), &mut zeros.clone());
+                    sum_units(simd, points, targets, sums, &mut zeros.clone(), &mut zeros.clone());
                 }
             }
         }
@@ -31,12 +33,12 @@ fn in_registers<S: Simd, const D: usize>(
     sums: &mut [f64],
 ) {
     let zero = f64x8::splat(simd, 0.0);
-    add_units(simd, points, targets, sums, &mut [zero; D], &mut [zero; D]);
+    sum_units(simd, points, targets, sums, &mut [zero; D], &mut [zero; D]);
 }
 
 /// `lanes` and `totals` are zeroed working space, one vector for each column.
 #[inline(always)]
-fn add_units<S: Simd>(
+fn sum_units<S: Simd>(
     simd: S,
     points: &[f64],
     targets: &[f64],
@@ -48,21 +50,40 @@ fn add_units<S: Simd>(
     for (column, vector) in lanes.iter_mut().enumerate() {
         *vector = f64x8::from_fn(simd, |lane| *targets.get(lane * d + column).unwrap_or(&0.0));
     }
-    for point in points.chunks_exact(d) {
-        let first = lanes[0] - point[0];
-        let mut squared = first * first;
-        for column in 1..d {
-            let gap = lanes[column] - point[column];
-            squared += gap * gap;
-        }
-        let inverse = reciprocal_root(simd, squared);
-        for column in 0..d {
-            totals[column] += (lanes[column] - point[column]) * inverse;
-        }
+    let mut blocks = points.chunks_exact(ROWS * d);
+    for block in &mut blocks {
+        add_units::<S, ROWS>(simd, block, lanes, totals);
+    }
+    for row in blocks.remainder().chunks_exact(d) {
+        add_units::<S, 1>(simd, row, lanes, totals);
     }
     for (column, total) in totals.iter().enumerate() {
         for (row, value) in sums.chunks_exact_mut(d).zip(total.to_array()) {
             row[column] = value;
+        }
+    }
+}
+
+/// Adds the unit vectors from `N` rows to the points in `lanes`.
+#[inline(always)]
+fn add_units<S: Simd, const N: usize>(
+    simd: S,
+    rows: &[f64],
+    lanes: &[f64x8<S>],
+    totals: &mut [f64x8<S>],
+) {
+    let d = lanes.len();
+    let mut squares = [f64x8::splat(simd, 0.0); N];
+    for (column, &lane) in lanes.iter().enumerate() {
+        for (row, square) in squares.iter_mut().enumerate() {
+            let gap = lane - rows[row * d + column];
+            *square = if column == 0 { gap * gap } else { *square + gap * gap };
+        }
+    }
+    let inverses = reciprocal_roots(simd, squares);
+    for (column, total) in totals.iter_mut().enumerate() {
+        for (row, &inverse) in inverses.iter().enumerate() {
+            *total += (lanes[column] - rows[row * d + column]) * inverse;
         }
     }
 }
@@ -72,12 +93,18 @@ fn add_units<S: Simd>(
 /// Halving the exponent as an integer is within 3.5%, and each Newton step squares the error. That
 /// outruns the divider, and unlike the hardware's estimates is the same on every processor.
 #[inline(always)]
-fn reciprocal_root<S: Simd>(simd: S, x: f64x8<S>) -> f64x8<S> {
+fn reciprocal_roots<S: Simd, const N: usize>(simd: S, mut x: [f64x8<S>; N]) -> [f64x8<S>; N] {
     const SEED: u64 = 0x5FE6_EB50_C7B5_37A9;
-    let mut root = f64x8::from_bits(u64x8::splat(simd, SEED) - (x.to_bits() >> 1));
-    let half = x * 0.5;
-    for _ in 0..4 {
-        root *= f64x8::splat(simd, 1.5) - half * root * root;
+    let mut roots = x;
+    // `zip`, `to_bits` and `from_bits` may not be inlined into a dispatched function.
+    for i in 0..N {
+        roots[i] = (u64x8::splat(simd, SEED) - (x[i].bitcast::<u64x8<S>>() >> 1)).bitcast();
+        x[i] *= 0.5;
     }
-    root
+    for _ in 0..4 {
+        for i in 0..N {
+            roots[i] *= f64x8::splat(simd, 1.5) - x[i] * roots[i] * roots[i];
+        }
+    }
+    roots
 }
