@@ -1,1 +1,27 @@
-"""Data generators and power studies."""
+"""Random data, covariance patterns, power studies, and the published studies rerun."""
+
+from mvperm.plots._power import plot_power
+from mvperm.simulate._draw import draw
+from mvperm.simulate._patterns import (
+    ar1,
+    compound_symmetry,
+    correlated_sets,
+    sphericity,
+    type_h,
+    unequal_variances,
+)
+from mvperm.simulate._power import power_study
+from mvperm.simulate._reproduce import reproduce
+
+__all__ = [
+    "ar1",
+    "compound_symmetry",
+    "correlated_sets",
+    "draw",
+    "plot_power",
+    "power_study",
+    "reproduce",
+    "sphericity",
+    "type_h",
+    "unequal_variances",
+]
