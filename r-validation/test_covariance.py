@@ -79,7 +79,8 @@ def test_the_fits_of_gls(n, p, structure, correlation):
     code = f"""
         long <- data.frame(y = c(t(x)), time = factor(t(col(x))), id = c(t(row(x))))
         fit <- nlme::gls(y ~ time, long, nlme::{correlation}(form = ~ 1 | id), method = "ML")
-        c(coef(fit$modelStruct$corStruct, unconstrained = FALSE), fit$sigma^2, logLik(fit), AIC(fit))
+        rho <- coef(fit$modelStruct$corStruct, unconstrained = FALSE)
+        c(rho, fit$sigma^2, logLik(fit), AIC(fit))
     """
     rho, variance, likelihood, aic = r_numbers(code, x=x)
     row = compare_structures(x, n_resamples=1).set_index("structure").loc[structure]

@@ -1,4 +1,4 @@
-"""Draw for draw against Morris's own R code: recorded figures always, and the listing if at hand."""
+"""Draw for draw against Morris's R code: its recorded figures, and the listing if at hand."""
 
 import json
 import os

@@ -87,10 +87,10 @@ impl<'a> StructureTest<'a> {
         control: &Control,
     ) -> Result<()> {
         let signed = matches!(self.group, Group::WithinRows { signed: true });
-        let (shuffler, mut random) = (Shuffler::new(self.p), stream.widen());
+        let mut shuffler = Shuffler::new(self.p, signed, stream.widen());
         for values in out.chunks_mut(LANES) {
             dispatch!(control.level(), simd => {
-                shuffler.fill(simd, &self.short_rows, signed, &mut random, &mut scratch.panel);
+                shuffler.fill(simd, &self.short_rows, &mut scratch.panel);
             });
             values.copy_from_slice(&self.statistics(scratch, control)?[..values.len()]);
         }

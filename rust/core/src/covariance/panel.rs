@@ -1,4 +1,6 @@
 //! Eight resamples of one data matrix, side by side in SIMD lanes.
+//!
+//! The kernels index their slices: `zip` is not always inlined into an instruction set's code.
 
 use fearless_simd::{f64x8, prelude::*};
 
@@ -104,13 +106,22 @@ pub fn sum<S: Simd>(simd: S, cells: &[Cell]) -> f64x8<S> {
 pub fn dot<S: Simd>(simd: S, a: &[Cell], b: &[Cell]) -> f64x8<S> {
     let mut totals = [f64x8::splat(simd, 0.0); 4];
     let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-    for (a, b) in a_fours.iter().zip(b_fours) {
+    for (i, a) in a_fours.iter().enumerate() {
         for k in 0..4 {
-            totals[k] += a[k].get(simd) * b[k].get(simd);
+            totals[k] += a[k].get(simd) * b_fours[i][k].get(simd);
         }
     }
-    for (a, b) in a_rest.iter().zip(b_rest) {
-        totals[0] += a.get(simd) * b.get(simd);
+    for (i, a) in a_rest.iter().enumerate() {
+        totals[0] += a.get(simd) * b_rest[i].get(simd);
     }
     (totals[0] + totals[1]) + (totals[2] + totals[3])
+}
+
+/// Adds `factor` times `source` to `target`.
+#[inline(always)]
+pub fn add_multiple<S: Simd>(simd: S, target: &mut [Cell], source: &[Cell], factor: f64x8<S>) {
+    let source = &source[..target.len()];
+    for (i, cell) in target.iter_mut().enumerate() {
+        cell.set(cell.get(simd) + source[i].get(simd) * factor);
+    }
 }

@@ -23,17 +23,17 @@ pub fn for_each_product<S: Simd>(
     control: &Control,
     mut visit: impl FnMut(usize, usize, f64x8<S>),
 ) -> Result<()> {
-    let last = panel.p - 1;
+    let (n, last) = (panel.n, panel.p - 1);
     for j in (0..panel.p).step_by(2) {
         if panel.cells.len() >= SLOW_CELLS {
             control.check()?;
         }
-        let left = panel.column(j).iter().zip(panel.column(last.min(j + 1)));
+        let (a, b) = (panel.column(j), panel.column(last.min(j + 1)));
         for k in (0..j).step_by(2) {
-            let right = panel.column(k).iter().zip(panel.column(k + 1));
+            let (c, d) = (panel.column(k), panel.column(k + 1));
             let mut tile = [f64x8::splat(simd, 0.0); 4];
-            for ((a, b), (c, d)) in left.clone().zip(right) {
-                let (a, b, c, d) = (a.get(simd), b.get(simd), c.get(simd), d.get(simd));
+            for i in 0..n {
+                let (a, b, c, d) = (a[i].get(simd), b[i].get(simd), c[i].get(simd), d[i].get(simd));
                 tile = [tile[0] + a * c, tile[1] + a * d, tile[2] + b * c, tile[3] + b * d];
             }
             visit(j, k, tile[0]);
@@ -44,8 +44,8 @@ pub fn for_each_product<S: Simd>(
             }
         }
         let mut tile = [f64x8::splat(simd, 0.0); 3];
-        for (a, b) in left {
-            let (a, b) = (a.get(simd), b.get(simd));
+        for i in 0..n {
+            let (a, b) = (a[i].get(simd), b[i].get(simd));
             tile = [tile[0] + a * a, tile[1] + a * b, tile[2] + b * b];
         }
         visit(j, j, tile[0]);

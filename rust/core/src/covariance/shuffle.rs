@@ -1,6 +1,6 @@
 //! Shuffles short rows in all lanes at once, each row from one random word.
 
-use fearless_simd::{f64x8, prelude::*, u64x8};
+use fearless_simd::{f64x8, prelude::*, u32x16, u64x8};
 
 use super::panel::{LANES, Panel};
 use crate::stream::WideStream;
@@ -11,8 +11,10 @@ pub const LONGEST_ROW: usize = 16;
 const ITEMS_FROM_LOW_HALF: usize = 10;
 const HALF: u64 = 0xffff_ffff;
 const SIGN_BIT: u64 = 1 << 63;
-/// Rows whose shuffles advance together, so that one's multiplication overlaps another's.
-const ROWS_AT_ONCE: usize = 4;
+const ROWS_A_SIGN_WORD: usize = 64 / LONGEST_ROW;
+const ROWS_AT_ONCE: usize = 32;
+
+type Words = [u64; LANES];
 
 /// A row padded to the full length, so that any four bits pick an entry.
 #[derive(Clone, Copy)]
@@ -56,98 +58,109 @@ fearless_simd::kernel!(
 /// time; each digit is the place at which the next item is inserted. Rejecting the few words
 /// whose last remainder is too small makes that exactly uniform (Brackett-Rozinsky and Lemire
 /// 2024).
-#[derive(Clone, Copy)]
+#[repr(C, align(64))]
 pub struct Shuffler {
+    // The vectors come first, so that each lies on one cache line.
+    words: [Words; ROWS_AT_ONCE + ROWS_AT_ONCE / ROWS_A_SIGN_WORD],
+    orders: [Words; ROWS_AT_ONCE],
+    high_halves: [Words; ROWS_AT_ONCE],
+    random: WideStream,
     p: usize,
-    /// For each half of a word, the number of outcomes and the least remainder to accept.
-    halves: [(u64, u64); 2],
+    signed: bool,
+    /// For the two halves of a word, the numbers of outcomes and the least remainders to accept.
+    outcomes: u64,
+    least_rest: u64,
 }
 
 impl Shuffler {
-    pub fn new(p: usize) -> Self {
+    pub fn new(p: usize, signed: bool, random: WideStream) -> Self {
         let split = p.min(ITEMS_FROM_LOW_HALF) as u64;
-        let outcomes: [u64; 2] = [(1..=split).product(), (split + 1..=p as u64).product()];
-        Self { p, halves: outcomes.map(|count| (count, (HALF + 1) % count)) }
+        let (low, high): (u64, u64) = ((1..=split).product(), (split + 1..=p as u64).product());
+        Self {
+            p,
+            signed,
+            random,
+            outcomes: high << 32 | low,
+            least_rest: ((HALF + 1) % high) << 32 | ((HALF + 1) % low),
+            words: [[0; LANES]; _],
+            orders: [[0; LANES]; _],
+            high_halves: [[0; LANES]; _],
+        }
     }
 
-    /// Fills `panel` with `rows`, each shuffled and, if `signed`, given random signs.
+    /// Fills `panel` with `rows`, each shuffled and, if signed, given random signs.
     #[inline(always)]
-    pub fn fill<S: Simd>(
-        &self,
-        simd: S,
-        rows: &[ShortRow],
-        signed: bool,
-        random: &mut WideStream,
-        panel: &mut Panel,
-    ) {
-        let n = panel.n;
+    pub fn fill<S: Simd>(&mut self, simd: S, rows: &[ShortRow], panel: &mut Panel) {
+        let (n, p, cells) = (panel.n, self.p, &mut panel.cells[..]);
         for (chunk, rows) in rows.chunks(ROWS_AT_ONCE).enumerate() {
-            let orders = self.permutations(simd, random);
-            // One word holds the signs of four rows.
-            let mut signs = if signed { next_words(simd, random) } else { u64x8::splat(simd, 0) };
-            for (k, (row, mut order)) in rows.iter().zip(orders).enumerate() {
-                let mut at = chunk * ROWS_AT_ONCE + k;
-                for _ in 0..self.p {
-                    let bits = row.pick(simd, order).to_bits() ^ (signs & SIGN_BIT);
-                    panel.cells[at].set(f64x8::from_bits(bits));
-                    (order, signs, at) = (order >> 4, signs + signs, at + n);
+            self.draw_words(simd, rows.len());
+            self.find_orders(simd, rows.len());
+            for (k, &row) in rows.iter().enumerate() {
+                let mut order = u64x8::load_array(simd, self.orders[k]);
+                let mut signs = u64x8::splat(simd, 0);
+                if self.signed {
+                    signs = u64x8::load_array(simd, self.words[rows.len() + k / ROWS_A_SIGN_WORD]);
+                    signs <<= (k % ROWS_A_SIGN_WORD * LONGEST_ROW) as u32;
+                }
+                for j in 0..p {
+                    let bits: u64x8<S> = row.pick(simd, order).bitcast();
+                    let value: f64x8<S> = (bits ^ (signs & SIGN_BIT)).bitcast();
+                    cells[j * n + chunk * ROWS_AT_ONCE + k].set(value);
+                    (order, signs) = (order >> 4, signs + signs);
                 }
             }
         }
     }
 
+    /// A word for each row that passes the test of its remainders in every lane, as 99 in 100
+    /// do, and after those the words for the signs.
     #[inline(always)]
-    fn permutations<S: Simd>(&self, simd: S, random: &mut WideStream) -> [u64x8<S>; ROWS_AT_ONCE] {
-        let mut orders = [u64x8::splat(simd, 0); ROWS_AT_ONCE];
-        let mut words = orders;
-        for word in &mut words {
-            *word = self.fair_words(simd, random);
+    fn draw_words<S: Simd>(&mut self, simd: S, rows: usize) {
+        let count = rows + if self.signed { rows.div_ceil(ROWS_A_SIGN_WORD) } else { 0 };
+        self.random.fill(simd, self.words[..count].as_flattened_mut());
+        let outcomes: u32x16<S> = u64x8::splat(simd, self.outcomes).bitcast();
+        let least_rest: u32x16<S> = u64x8::splat(simd, self.least_rest).bitcast();
+        for words in &mut self.words[..rows] {
+            loop {
+                let halves: u32x16<S> = u64x8::load_array_ref(simd, words).bitcast();
+                if !(halves * outcomes).simd_lt(least_rest).any_true() {
+                    break;
+                }
+                self.random.fill(simd, words);
+            }
         }
-        let mut fractions = words;
+    }
+
+    /// Uses up the rows' words. An item goes to all the rows before the next one does, so that
+    /// one row's multiplication overlaps another's.
+    #[inline(always)]
+    fn find_orders<S: Simd>(&mut self, simd: S, rows: usize) {
+        let (fractions, orders) = (&mut self.words[..rows], &mut self.orders[..rows]);
+        orders.fill([0; LANES]);
+        let high_halves = &mut self.high_halves[..rows];
+        if self.p > ITEMS_FROM_LOW_HALF {
+            for k in 0..rows {
+                high_halves[k] = (u64x8::load_array(simd, fractions[k]) >> 32).to_array();
+            }
+        }
         for item in 1..self.p as u32 {
             if item == ITEMS_FROM_LOW_HALF as u32 {
-                for k in 0..ROWS_AT_ONCE {
-                    fractions[k] = words[k] >> 32;
-                }
+                fractions.copy_from_slice(high_halves);
             }
             let places = u64x8::splat(simd, u64::from(item + 1));
-            for k in 0..ROWS_AT_ONCE {
-                fractions[k] = multiply_halves(fractions[k], places);
+            for k in 0..rows {
+                // Masking both factors lets the compiler use the fast 32-bit multiplication.
+                let product = (u64x8::load_array(simd, fractions[k]) & HALF) * (places & HALF);
+                fractions[k] = product.to_array();
                 // Four times the digit that has spilled into the high half.
-                let offset = (fractions[k] >> 30) & 0b11_1100;
-                let tail = orders[k] >> offset;
-                orders[k] ^= (((tail << 4) | u64::from(item)) ^ tail) << offset;
-            }
-        }
-        orders
-    }
-
-    /// Words that pass the test of their remainders in every lane, as 99 draws in 100 do.
-    #[inline(always)]
-    fn fair_words<S: Simd>(&self, simd: S, random: &mut WideStream) -> u64x8<S> {
-        let [low, high] = self.halves;
-        loop {
-            let words = next_words(simd, random);
-            let low_rest = multiply_halves(words, u64x8::splat(simd, low.0)) & HALF;
-            let high_rest = multiply_halves(words >> 32, u64x8::splat(simd, high.0)) & HALF;
-            if !(low_rest.simd_lt(low.1) | high_rest.simd_lt(high.1)).any_true() {
-                return words;
+                let offset = (product >> 30) & 0b11_1100;
+                let order = u64x8::load_array(simd, orders[k]);
+                let tail = order >> offset;
+                let change = ((tail << 4) | u64::from(item)) ^ tail;
+                orders[k] = (order ^ (change << offset)).to_array();
             }
         }
     }
-}
-
-/// The full product of the low halves, which is one fast instruction.
-#[inline(always)]
-fn multiply_halves<S: Simd>(a: u64x8<S>, b: u64x8<S>) -> u64x8<S> {
-    (a & HALF) * (b & HALF)
-}
-
-#[inline(always)]
-fn next_words<S: Simd>(simd: S, random: &mut WideStream) -> u64x8<S> {
-    let mut words = [0; LANES];
-    random.fill(simd, &mut words);
-    u64x8::load_array(simd, words)
 }
 
 #[cfg(test)]
@@ -160,12 +173,11 @@ mod tests {
     /// Calls `see` on 80,000 signed shuffles of 1, 2, ..., p.
     fn for_each_shuffle(p: usize, mut see: impl FnMut(&[f64])) {
         let row = ShortRow::new(&(1..=p).map(|item| item as f64).collect::<Vec<_>>());
-        let (mut random, mut panel) = (Stream::new(1, 0, 0).widen(), Panel::new(10, p));
-        for _ in 0..1000 {
-            dispatch!(Level::new(), simd => {
-                Shuffler::new(p).fill(simd, &[row; 10], true, &mut random, &mut panel);
-            });
-            for (i, lane) in (0..10).flat_map(|i| (0..LANES).map(move |lane| (i, lane))) {
+        let mut shuffler = Shuffler::new(p, true, Stream::new(1, 0, 0).widen());
+        let mut panel = Panel::new(50, p);
+        for _ in 0..200 {
+            dispatch!(Level::new(), simd => shuffler.fill(simd, &[row; 50], &mut panel));
+            for (i, lane) in (0..50).flat_map(|i| (0..LANES).map(move |lane| (i, lane))) {
                 see(&(0..p).map(|j| panel.column(j)[i].0[lane]).collect::<Vec<_>>());
             }
         }

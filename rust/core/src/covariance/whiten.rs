@@ -5,7 +5,7 @@
 
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 
-use super::panel::{Cell, Panel, dot};
+use super::panel::{Cell, Panel, add_multiple, dot};
 
 /// Newton's method gains a bit a step at worst, at the double root of degenerate data.
 const MOST_NEWTON_STEPS: usize = 60;
@@ -20,17 +20,13 @@ pub fn compound_symmetry<S: Simd>(simd: S, panel: &mut Panel, means: &mut Vec<Ce
     means.clear();
     means.resize(panel.n, Cell::default());
     for j in 0..panel.p {
-        for (mean, cell) in means.iter_mut().zip(panel.column(j)) {
-            mean.set(mean.get(simd) + cell.get(simd) * (1.0 / p));
-        }
+        add_multiple(simd, means, panel.column(j), f64x8::splat(simd, 1.0 / p));
     }
     let between = dot(simd, means, means) * p;
     let within = (dot(simd, &panel.cells, &panel.cells) - between) / (p - 1.0);
     let gain = (within / between).sqrt() - 1.0;
     for j in 0..panel.p {
-        for (cell, mean) in panel.column_mut(j).iter_mut().zip(&*means) {
-            cell.set(cell.get(simd) + mean.get(simd) * gain);
-        }
+        add_multiple(simd, panel.column_mut(j), means, gain);
     }
 }
 
@@ -43,9 +39,7 @@ pub fn colour_ar1<S: Simd>(simd: S, panel: &mut Panel, rho: f64) {
     }
     for j in 1..panel.p {
         let (before, column) = panel.neighbours(j);
-        for (cell, previous) in column.iter_mut().zip(before) {
-            cell.set(cell.get(simd) + previous.get(simd) * rho);
-        }
+        add_multiple(simd, column, before, f64x8::splat(simd, rho));
     }
 }
 
@@ -55,9 +49,7 @@ pub fn ar1<S: Simd>(simd: S, panel: &mut Panel) {
     let rho = fit_ar1(simd, panel);
     for j in (1..panel.p).rev() {
         let (before, column) = panel.neighbours(j);
-        for (cell, previous) in column.iter_mut().zip(before) {
-            cell.set(cell.get(simd) - previous.get(simd) * rho);
-        }
+        add_multiple(simd, column, before, -rho);
     }
     let first = (f64x8::splat(simd, 1.0) - rho * rho).sqrt();
     for cell in panel.column_mut(0) {
