@@ -1,0 +1,146 @@
+"""R values as plain lists and dicts, which every version of reticulate and rpy2 can carry.
+
+A node has a ``type``, which is R's ``typeof``; ``values``; the zero-based positions that are
+``missing``; and ``attributes``, a dict of nodes. No text is ever parsed as code.
+"""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from mvperm.inputs._foreign import POSITION
+
+Node: TypeAlias = dict[str, Any]
+
+_BLANKS: dict[str, Any] = {"double": 0.0, "integer": 0, "logical": False, "character": ""}
+# R reads larger whole numbers as NA, so they travel as doubles.
+_LARGEST_INTEGER = 2**31 - 1
+
+
+def node(kind: str, values: Iterable[Any], attributes: Mapping[str, Any] | None = None) -> Node:
+    """A node of these values; for an atomic type, None is NA."""
+    values, missing = list(values), []
+    if kind in _BLANKS:
+        missing = [position for position, value in enumerate(values) if value is None]
+        blank = _BLANKS[kind]
+        values = [blank if value is None else type(blank)(value) for value in values]
+    encoded = {name: encode(value) for name, value in (attributes or {}).items()}
+    return {"type": kind, "values": values, "missing": missing, "attributes": encoded}
+
+
+class Named(dict[str, float]):
+    """Becomes a named vector, where a plain dict becomes a list."""
+
+
+class Htest(dict[str, Any]):
+    """Becomes a list of the class ``htest``."""
+
+
+def encode(value: Any) -> Node:
+    """The R counterpart of a Python value. One that has none stays a Python object."""
+    if value is None:
+        return node("NULL", [])
+    if isinstance(value, pd.DataFrame):
+        return _encode_frame(value)
+    if isinstance(value, Named):
+        return node("double", value.values(), {"names": list(value)})
+    if isinstance(value, Mapping):
+        attributes: dict[str, Any] = {"names": [str(name) for name in value]} if value else {}
+        if isinstance(value, Htest):
+            attributes["class"] = "htest"
+        return node("list", map(encode, value.values()), attributes)
+    if isinstance(value, np.ndarray):
+        shape = {"dim": value.shape} if value.ndim > 1 else {}
+        return _encode_items(value.ravel(order="F").tolist(), shape)
+    if isinstance(value, list | tuple):
+        return _encode_items(list(value), {})
+    if isinstance(value, np.generic):
+        value = value.item()
+    return _encode_items([value], {}) if _kind(value) else node("python", [value])
+
+
+def _kind(item: object) -> str | None:
+    if isinstance(item, str):
+        return "character"
+    if isinstance(item, bool | np.bool_):
+        return "logical"
+    if isinstance(item, numbers.Integral) and abs(int(item)) <= _LARGEST_INTEGER:
+        return "integer"
+    return "double" if isinstance(item, numbers.Real) else None
+
+
+def _encode_items(items: list[Any], attributes: Mapping[str, Any]) -> Node:
+    kinds = {_kind(item) for item in items if item is not None} or {"logical"}
+    kind = "double" if kinds == {"integer", "double"} else kinds.pop() if len(kinds) == 1 else None
+    return node(kind, items, attributes) if kind else node("list", map(encode, items), attributes)
+
+
+def _encode_column(column: pd.Series[Any]) -> Node:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes = [code + 1 if code >= 0 else None for code in column.cat.codes.tolist()]
+        levels = [str(level) for level in column.cat.categories]
+        return node("integer", codes, {"levels": levels, "class": "factor"})
+    cells = zip(column.tolist(), column.isna().tolist(), strict=True)
+    items = [None if missing else item for item, missing in cells]
+    if column.dtype.kind == "M":
+        items = [item and str(item) for item in items]
+    return _encode_items(items, {})
+
+
+def _encode_frame(frame: pd.DataFrame) -> Node:
+    rows: list[Any] = [str(label) for label in frame.index]
+    if isinstance(frame.index, pd.RangeIndex) or len(set(rows)) < len(rows):
+        rows = list(range(1, len(frame) + 1))
+    attributes = {str(name): value for name, value in frame.attrs.items()}
+    attributes |= {"names": [str(name) for name in frame.columns], "class": "data.frame"}
+    encoded = node("list", (_encode_column(column) for _, column in frame.items()), attributes)
+    encoded["attributes"]["row.names"] = encode(rows) if rows else node("integer", [])
+    return encoded
+
+
+def decode(value: Node) -> Any:
+    """The Python counterpart of an R value. A vector of length one is a single value."""
+    if value["type"] == "NULL":
+        return None
+    if value["type"] == "python":
+        return value["values"][0]
+    attributes = value["attributes"] or {}
+    if value["type"] == "list":
+        return _decode_list(value, attributes)
+    if "dim" in attributes and len(attributes["dim"]["values"]) > 1:
+        return _decode_array(value, attributes)
+    vector = _decode_vector(value)
+    return vector[0] if len(vector) == 1 else vector
+
+
+def _decode_vector(value: Node) -> Any:
+    items = list(value["values"])
+    for position in value["missing"]:
+        items[position] = None
+    if levels := (value["attributes"] or {}).get("levels"):
+        codes = [-1 if code is None else code - 1 for code in items]
+        return pd.Categorical.from_codes(codes, categories=pd.Index(levels["values"]))
+    return items
+
+
+def _decode_list(value: Node, attributes: Mapping[str, Node]) -> Any:
+    names = attributes["names"]["values"] if "names" in attributes else []
+    if "class" in attributes and "data.frame" in attributes["class"]["values"]:
+        frame = pd.DataFrame(dict(enumerate(map(_decode_vector, value["values"]))))
+        return frame.set_axis(names, axis=1).rename_axis(POSITION)
+    items = [decode(item) for item in value["values"]]
+    is_named = bool(names) and all(names) and len(set(names)) == len(names)
+    return dict(zip(names, items, strict=True)) if is_named else items
+
+
+def _decode_array(value: Node, attributes: Mapping[str, Node]) -> Any:
+    dtype = object if value["type"] == "character" else float
+    array = np.array(_decode_vector(value), dtype).reshape(attributes["dim"]["values"], order="F")
+    if "colnames" not in attributes or array.ndim != 2:
+        return array
+    return pd.DataFrame(array, columns=attributes["colnames"]["values"]).rename_axis(POSITION)
