@@ -8,6 +8,8 @@ mod count;
 pub mod law;
 mod lines;
 mod projection;
+#[cfg(test)]
+mod tests;
 mod tied;
 mod walk;
 
