@@ -10,9 +10,13 @@ use super::SignWords;
 use crate::{Control, Result};
 
 const TILE: usize = 64;
+/// Resamples that share one load of a table.
+const RUN: usize = 32;
 
 /// The signed sums of the first and the last four of eight subjects.
-type ByteTables = [[f64; 16]; 2];
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct ByteTables([[f64; 16]; 2]);
 
 #[derive(Default)]
 pub struct SignedSums {
@@ -34,7 +38,7 @@ impl SignedSums {
         control: &Control,
     ) -> Result<()> {
         self.resamples = flips.resamples();
-        let padded = self.resamples.next_multiple_of(8);
+        let padded = self.resamples.next_multiple_of(RUN);
         self.words.resize(padded, 0);
         self.sums.clear();
         self.sums.resize(padded * columns.len(), 0.0);
@@ -75,14 +79,14 @@ fn add_tile<const W: usize>(
     words: &[u64],
     sums: &mut [&mut [f64]; W],
 ) {
-    let mut tables = [[[[0.0; 16]; 2]; W]; TILE / 8];
+    let mut tables = [[ByteTables([[0.0; 16]; 2]); W]; TILE / 8];
     let tables = &mut tables[..scores[0].len().div_ceil(8)];
     dispatch!(level, _simd => tabulate(scores, tables));
     #[cfg(target_arch = "x86_64")]
     if let Some(avx512) = level.as_avx512() {
         return avx512::add_tile(avx512, tables, words, sums);
     }
-    dispatch!(level, _simd => add_by_bytes(tables, words, sums));
+    add_by_bytes(tables, words, sums);
 }
 
 #[inline(always)]
@@ -104,12 +108,12 @@ fn tabulate<const W: usize>(scores: [&[f64]; W], tables: &mut [[ByteTables; W]])
             for (score, signs) in four.iter().zip(&SIGNS) {
                 table.iter_mut().zip(signs).for_each(|(sum, sign)| *sum += sign * score);
             }
-            tables[nibble / 2][column][nibble % 2] = table;
+            tables[nibble / 2][column].0[nibble % 2] = table;
         }
     }
 }
 
-#[inline(always)]
+/// Compiled for the baseline only: given AVX2, the compiler picks gathers, which are slower.
 fn add_by_bytes<const W: usize>(
     tables: &[[ByteTables; W]],
     words: &[u64],
@@ -121,7 +125,7 @@ fn add_by_bytes<const W: usize>(
         for (joined, tables) in joined.iter_mut().zip(tables) {
             for (high, entries) in joined.chunks_exact_mut(16).enumerate() {
                 for (low, entry) in entries.iter_mut().enumerate() {
-                    *entry = std::array::from_fn(|c| tables[c][0][low] + tables[c][1][high]);
+                    *entry = std::array::from_fn(|c| tables[c].0[0][low] + tables[c].0[1][high]);
                 }
             }
         }
@@ -145,7 +149,9 @@ mod avx512 {
 
     use fearless_simd::{Avx512, f64x8, prelude::*, u64x8};
 
-    use super::ByteTables;
+    use super::{ByteTables, RUN};
+
+    const VECTORS: usize = RUN / 8;
 
     fearless_simd::kernel!(
         /// Each lane's entry of `table`, by the low four bits of its word.
@@ -157,6 +163,8 @@ mod avx512 {
         }
     );
 
+    // Indices, not iterators, so that the loops unroll and the totals stay in registers.
+    #[allow(clippy::needless_range_loop)]
     pub(super) fn add_tile<const W: usize>(
         simd: Avx512,
         tables: &[[ByteTables; W]],
@@ -166,20 +174,28 @@ mod avx512 {
         simd.vectorize(
             #[inline(always)]
             || {
-                for (start, words) in (0..).step_by(8).zip(words.chunks_exact(8)) {
-                    let mut words = u64x8::from_slice(simd, words);
-                    let mut totals = [f64x8::splat(simd, 0.0); W];
-                    for c in 0..W {
-                        totals[c] = f64x8::from_slice(simd, &sums[c][start..start + 8]);
+                for (start, words) in (0..).step_by(RUN).zip(words.chunks_exact(RUN)) {
+                    let mut flips = [u64x8::splat(simd, 0); VECTORS];
+                    let mut totals = [[f64x8::splat(simd, 0.0); VECTORS]; W];
+                    for v in 0..VECTORS {
+                        flips[v] = u64x8::from_slice(simd, &words[8 * v..][..8]);
+                        for c in 0..W {
+                            totals[c][v] = f64x8::from_slice(simd, &sums[c][start + 8 * v..][..8]);
+                        }
                     }
                     for tables in tables {
-                        for (total, [low, high]) in totals.iter_mut().zip(tables) {
-                            *total += look_up(simd, low, words) + look_up(simd, high, words >> 4);
+                        for v in 0..VECTORS {
+                            for c in 0..W {
+                                let [low, high] = &tables[c].0;
+                                totals[c][v] += look_up(simd, low, flips[v]) + look_up(simd, high, flips[v] >> 4);
+                            }
+                            flips[v] >>= 8;
                         }
-                        words >>= 8;
                     }
                     for c in 0..W {
-                        totals[c].store_slice(&mut sums[c][start..start + 8]);
+                        for v in 0..VECTORS {
+                            totals[c][v].store_slice(&mut sums[c][start + 8 * v..][..8]);
+                        }
                     }
                 }
             },
