@@ -8,12 +8,69 @@ const GLANCE: usize = 64;
 
 pub(super) type Point = [f64; 2];
 
-/// Points and the box around them.
+/// The box around some points.
+#[derive(Clone, Copy)]
+pub(super) struct Bounds {
+    pub centre: Point,
+    pub half_side: Point,
+}
+
+impl Bounds {
+    fn around(points: impl Iterator<Item = Point> + Clone) -> Self {
+        let [x, y] = [0, 1].map(|axis| range(points.clone().map(|point| point[axis])));
+        let centre = [f64::midpoint(x.0, x.1), f64::midpoint(y.0, y.1)];
+        Self { centre, half_side: [(x.1 - x.0) / 2.0, (y.1 - y.0) / 2.0] }
+    }
+
+    fn corners(self) -> [Point; 2] {
+        [-1.0, 1.0].map(|side| [0, 1].map(|axis| self.centre[axis] + side * self.half_side[axis]))
+    }
+
+    /// The box around the sums of a point from each.
+    #[inline(always)]
+    pub fn plus(self, other: Self) -> Self {
+        let add = |a: Point, b: Point| [a[0] + b[0], a[1] + b[1]];
+        Self {
+            centre: add(self.centre, other.centre),
+            half_side: add(self.half_side, other.half_side),
+        }
+    }
+
+    /// The least and the greatest squared length in the box.
+    #[inline(always)]
+    pub fn squared_lengths(self) -> (f64, f64) {
+        let ([x, y], [dx, dy]) = (self.centre, self.half_side);
+        let nearest = [(x.abs() - dx).max(0.0), (y.abs() - dy).max(0.0)];
+        (squared_length(nearest), squared_length([x.abs() + dx, y.abs() + dy]))
+    }
+}
+
+#[inline(always)]
+pub(super) fn squared_length([x, y]: Point) -> f64 {
+    x * x + y * y
+}
+
 pub(super) struct Leaf<'a> {
     /// All the x coordinates, then all the y coordinates.
     coordinates: &'a [f64],
-    pub centre: Point,
-    pub half_side: Point,
+    pub bounds: Bounds,
+}
+
+/// Neighbouring leaves.
+pub(super) struct Branch<'a> {
+    pub leaves: &'a [Leaf<'a>],
+    pub len: usize,
+    pub bounds: Bounds,
+}
+
+/// Joins leaves into branches whose number of points times their width is at most `bulk`.
+pub(super) fn branches<'a>(leaves: &'a [Leaf<'a>], bulk: f64) -> Vec<Branch<'a>> {
+    let len = leaves.iter().map(Leaf::len).sum();
+    let bounds = Bounds::around(leaves.iter().flat_map(|leaf| leaf.bounds.corners()));
+    if leaves.len() == 1 || len as f64 * (bounds.half_side[0] + bounds.half_side[1]) <= bulk {
+        return vec![Branch { leaves, len, bounds }];
+    }
+    leaves.chunks(leaves.len().div_ceil(2)).flat_map(|half| branches(half, bulk)).collect()
 }
 
 impl Leaf<'_> {
@@ -35,9 +92,7 @@ pub(super) fn cut<'a>(
     arrange(cloud.as_chunks_mut().0, leaf_len, &control.unreported())?;
     let leaf = |coordinates: &'a [f64]| {
         let (xs, ys) = coordinates.split_at(coordinates.len() / 2);
-        let [x, y] = [xs, ys].map(|values| range(values.iter().copied()));
-        let centre = [f64::midpoint(x.0, x.1), f64::midpoint(y.0, y.1)];
-        Leaf { coordinates, centre, half_side: [(x.1 - x.0) / 2.0, (y.1 - y.0) / 2.0] }
+        Leaf { coordinates, bounds: Bounds::around(xs.iter().zip(ys).map(|(&x, &y)| [x, y])) }
     };
     Ok(cloud.chunks(2 * leaf_len).map(leaf).collect())
 }
@@ -56,8 +111,8 @@ fn arrange(points: &mut [Point], leaf_len: usize, control: &Control) -> Result<(
     }
     // An odd stride avoids the period of the listing.
     let glance = points.iter().step_by((points.len() / GLANCE) | 1);
-    let [x, y] = [0, 1].map(|axis| range(glance.clone().map(|point| point[axis])));
-    let axis = usize::from(y.1 - y.0 > x.1 - x.0);
+    let [width, height] = Bounds::around(glance.copied()).half_side;
+    let axis = usize::from(height > width);
     let middle = points.len().div_ceil(2 * leaf_len) * leaf_len;
     points.select_nth_unstable_by(middle, |a, b| a[axis].total_cmp(&b[axis]));
     let cost = middle as f64 * WORK_PER_POINT;

@@ -187,7 +187,8 @@ mod avx512 {
                         for v in 0..VECTORS {
                             for c in 0..W {
                                 let [low, high] = &tables[c].0;
-                                totals[c][v] += look_up(simd, low, flips[v]) + look_up(simd, high, flips[v] >> 4);
+                                totals[c][v] += look_up(simd, low, flips[v])
+                                    + look_up(simd, high, flips[v] >> 4);
                             }
                             flips[v] >>= 8;
                         }
