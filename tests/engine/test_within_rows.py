@@ -77,7 +77,7 @@ def test_draws_follow_the_exact_law(shape):
     assert_allclose(*shares, atol=1.95 / math.sqrt(20_000))
 
 
-@pytest.mark.parametrize("k", [2, 3, 4, 5, 7])
+@pytest.mark.parametrize("k", [2, 3, 4, 5, 6, 7])
 def test_many_subjects_in_two_sets_draw_independently(k):
     scores = draw((131, k, 1))
     null = run(scores, scores, method="monte_carlo", n_resamples=5000, keep_null=True).null

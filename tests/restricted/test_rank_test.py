@@ -56,12 +56,10 @@ def centred_scores(x, scores="normal"):
 def listed_sums(centred):
     """The column sums of every arrangement, the observed one first."""
     orders = list(itertools.permutations(range(centred.shape[1])))
-    return sum(
-        row[orders][choice]
-        for row, choice in zip(
-            centred, np.indices([len(orders)] * len(centred)).reshape(len(centred), -1), strict=True
-        )
-    )
+    sums = np.zeros((1, centred.shape[1]))
+    for row in centred:
+        sums = (sums[:, None] + row[orders]).reshape(-1, len(row))
+    return sums
 
 
 def listed_statistics(x, scores="normal"):

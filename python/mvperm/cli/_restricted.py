@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import click
 
 import mvperm
@@ -34,7 +36,7 @@ def restricted(
     given = {name: value for name, value in options.items() if value is not None}
     x = request.x(sets=sets)
     if test == "rank":
-        keywords = given | request.table | request.resampling
+        keywords: dict[str, Any] = given | request.table | request.resampling
         return mvperm.restricted_interchangeability_test(x, sets, **keywords)
     if given:
         raise InputError(f"Votaw's test takes no --{' or --'.join(given)}.")

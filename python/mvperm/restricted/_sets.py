@@ -30,7 +30,8 @@ def read_sets(x: Data, sets: Data, data: Data, nan_policy: str) -> tuple[Sample,
         names = tuple(map(str, x.columns))
         positions = resolve_sets(sets, names)
         used = sorted(position for one in positions for position in one)
-        sample = read_columns(getattr(x, "iloc", x)[:, used], nan_policy=nan_policy)
+        by_position = x.iloc if hasattr(x, "iloc") else x
+        sample = read_columns(by_position[:, used], nan_policy=nan_policy)
         place = {position: index for index, position in enumerate(used)}
         kept = tuple(tuple(place[position] for position in one) for one in positions)
     else:

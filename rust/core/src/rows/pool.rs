@@ -1,6 +1,6 @@
 //! A few whitened responses laid out slot by slot, shuffled in place and summed.
 
-use fearless_simd::{Level, dispatch, f64x8, prelude::*};
+use fearless_simd::{Level, dispatch, f64x2, f64x8, prelude::*};
 
 use super::{Design, Rows};
 use crate::Stream;
@@ -69,8 +69,7 @@ impl<'a, const W: usize> Pool<'a, W> {
                 let left = rest.len();
                 assert!(left >= SWAPS);
                 for slot in 0..SWAPS {
-                    let (own, other) = (rest[slot], slot + take_digit(&mut word, left - slot));
-                    rest[slot] = std::mem::replace(&mut rest[other], own);
+                    swap_with_first(simd, &mut rest[slot..], take_digit(&mut word, left - slot));
                 }
                 rest = &mut rest[SWAPS..];
             }
@@ -107,12 +106,25 @@ impl<'a, const W: usize> Pool<'a, W> {
     }
 }
 
+/// In vector registers: `swap` would copy through the stack.
+#[inline(always)]
+fn swap_with_first<S: Simd, const W: usize>(simd: S, slots: &mut [[f64; W]], other: usize) {
+    for pair in 0..W / 2 {
+        let lanes = 2 * pair..2 * pair + 2;
+        let first = f64x2::from_slice(simd, &slots[0][lanes.clone()]);
+        let chosen = f64x2::from_slice(simd, &slots[other][lanes.clone()]);
+        first.store_slice(&mut slots[other][lanes.clone()]);
+        chosen.store_slice(&mut slots[0][lanes]);
+    }
+}
+
 /// The sum of the first `len` values, lane by lane. `values` goes on for a vector beyond them.
 #[inline(always)]
 fn leading_sum<S: Simd>(simd: S, values: &[f64], len: usize) -> f64x8<S> {
-    const MASKS: [[f64; LANES]; 2] = [[1.0; LANES], [0.0; LANES]];
+    const MASKS: [f64; 2 * LANES] =
+        [1., 1., 1., 1., 1., 1., 1., 1., 0., 0., 0., 0., 0., 0., 0., 0.];
     let (blocks, tail) = values[..len].as_chunks::<LANES>();
-    let mask = f64x8::from_slice(simd, &MASKS.as_flattened()[LANES - tail.len()..][..LANES]);
+    let mask = f64x8::from_slice(simd, &MASKS[LANES - tail.len()..][..LANES]);
     let mut sum = mask * f64x8::from_slice(simd, &values[len - tail.len()..][..LANES]);
     for block in blocks {
         sum += f64x8::from_slice(simd, block);

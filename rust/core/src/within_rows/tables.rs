@@ -13,7 +13,7 @@ use crate::whitening::dot;
 use crate::{Control, Result, Stream};
 
 /// Beyond this, writing out k! rows costs more than shuffling.
-pub(super) const LONGEST_ROW: usize = 5;
+pub(super) const LONGEST_ROW: usize = 6;
 /// The eight bits left over make a rejected word rare.
 const BITS_USED: u32 = 56;
 const TOGETHER: usize = 4;
@@ -66,7 +66,8 @@ impl<const W: usize> Tables<W> {
                 dispatch!(control.level(), simd => match orders {
                     6 => add_tile::<_, W, 6>(simd, &self.entries, &self.words, sums),
                     24 => add_tile::<_, W, 24>(simd, &self.entries, &self.words, sums),
-                    _ => add_tile::<_, W, 120>(simd, &self.entries, &self.words, sums),
+                    120 => add_tile::<_, W, 120>(simd, &self.entries, &self.words, sums),
+                    _ => add_tile::<_, W, 720>(simd, &self.entries, &self.words, sums),
                 });
             }
         }

@@ -1,0 +1,90 @@
+"""Interchangeability within sets, and the engine that permutes within rows."""
+
+import itertools
+
+import numpy as np
+from harness import Comparison, Growth, Kernel, assert_same_pvalue, best_time
+from scipy import special, stats
+
+import mvperm
+
+RESAMPLES = 100_000
+COIN = """
+long <- data.frame(y = c(x), visit = factor(col(x)), subject = factor(row(x)))
+scores <- function(data) coin::trafo(data, numeric_trafo = coin::normal_trafo)
+test <- coin::symmetry_test(y ~ visit | subject, long, teststat = "quadratic", ytrafo = scores,
+                            distribution = coin::approximate(resamples))
+c(coin::statistic(test), coin::pvalue(test))
+"""
+
+
+def draw(n, p):
+    return np.random.default_rng(1).normal(size=(n, p))
+
+
+def sample(x, workers=None):
+    return mvperm.restricted_interchangeability_test(
+        x, method="monte_carlo", n_resamples=RESAMPLES, rng=1, workers=workers
+    )
+
+
+def count_with_numpy(x):
+    """Every pair of sums from two halves of the subjects, with the first subject held still."""
+    scores = special.ndtri(stats.rankdata(x).reshape(x.shape) / (x.size + 1))
+    centred = scores - scores.mean(axis=1, keepdims=True)
+    orders = list(itertools.permutations(range(x.shape[1])))
+
+    def all_sums(rows):
+        sums = np.zeros((1, x.shape[1]))
+        for row in rows:
+            sums = (sums[:, None] + row[orders]).reshape(-1, len(row))
+        return sums
+
+    left, right = centred[0] + all_sums(centred[1:6]), all_sums(centred[6:])
+    # |a + b|^2 >= bound, as one matrix product against a bound for each a.
+    bounds = np.sum(centred.sum(axis=0) ** 2) * (1 - 1e-10) - np.sum(left**2, axis=1)
+    left = np.column_stack([2 * left, np.ones(len(left))])
+    right = np.vstack([right.T, np.sum(right**2, axis=1)])
+    blocks = zip(np.split(left, 1296), np.split(bounds[:, None], 1296), strict=True)
+    extreme = sum(np.count_nonzero(block @ right >= bound) for block, bound in blocks)
+    return extreme / (len(left) * right.shape[1])
+
+
+def comparisons():
+    from r_session import r_numbers
+
+    x = draw(200, 4)
+    r_numbers(COIN, x=x, resamples=10)
+    seconds, ours = best_time(lambda: sample(x))
+    peer_seconds, theirs = best_time(lambda: r_numbers(COIN, x=x, resamples=RESAMPLES), budget=2)
+    np.testing.assert_allclose(ours.statistic, theirs[0])
+    assert_same_pvalue(ours.pvalue, theirs[1], RESAMPLES)
+    yield Comparison("W, n = 200, p = 4, 100,000 resamples", "coin", seconds, peer_seconds, 60)
+
+    small = draw(12, 3)
+    seconds, ours = best_time(lambda: mvperm.restricted_interchangeability_test(small))
+    peer_seconds, pvalue = best_time(lambda: count_with_numpy(small), budget=0.1)
+    assert ours.method == "exact"
+    np.testing.assert_allclose(ours.pvalue, pvalue, rtol=1e-9)
+    yield Comparison("W, exact, n = 12, p = 3", "meeting in NumPy", seconds, peer_seconds)
+
+
+def kernels():
+    x = draw(1000, 4)
+    yield Kernel(
+        "permutations within rows, p = 4",
+        "subject",
+        len(x) * RESAMPLES,
+        lambda workers: sample(x, workers),
+        1.0,
+        "one multiplication draws a subject's order, and one port multiplies",
+    )
+
+
+def growth():
+    yield Growth(
+        "W, two sets of 4, 9,999 resamples",
+        "x = rng.normal(size=(n, 8))",
+        "mvperm.restricted_interchangeability_test(x, [range(4), range(4, 8)], rng=1)",
+        (200, 2_000, 20_000),
+    )
