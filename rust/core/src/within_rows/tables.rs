@@ -17,7 +17,6 @@ pub(super) const LONGEST_ROW: usize = 6;
 /// The eight bits left over make a rejected word rare.
 const BITS_USED: u32 = 56;
 const TOGETHER: usize = 4;
-const TILES_BETWEEN_CHECKS: usize = 64;
 
 #[derive(Clone, Copy)]
 #[repr(align(32))]
@@ -47,10 +46,8 @@ impl<const W: usize> Tables<W> {
         self.sums.clear();
         self.sums.resize(width.div_ceil(W) * padded, Lanes([0.0; W]));
         self.words.resize(padded, 0);
-        for (tile, start) in (0..set.n).step_by(tile_len).enumerate() {
-            if tile % TILES_BETWEEN_CHECKS == TILES_BETWEEN_CHECKS - 1 {
-                control.check()?;
-            }
+        for start in (0..set.n).step_by(tile_len) {
+            control.check()?;
             let subjects = start..set.n.min(start + tile_len);
             draw(stream, (orders as u64).pow(subjects.len() as u32), &mut self.words);
             for (block, sums) in self.sums.chunks_mut(padded).enumerate() {
