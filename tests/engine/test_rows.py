@@ -3,10 +3,10 @@ import math
 
 import numpy as np
 import pytest
-from interrupting import assert_interruptible
 from numpy.testing import assert_allclose
 from scipy import stats
 
+from interrupting import assert_interruptible
 from mvperm import InputError, RStream
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._rows import count_assignments, row_permutation_test
