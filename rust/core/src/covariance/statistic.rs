@@ -191,7 +191,12 @@ impl Distance {
             scales.resize(panel.p, Cell::default());
             for (j, scale) in scales.iter_mut().enumerate() {
                 let squares = dot(simd, panel.column(j), panel.column(j));
-                scale.set(if_it_varies(simd, squares, panel.n, f64x8::splat(simd, 1.0) / squares.sqrt()));
+                scale.set(if_it_varies(
+                    simd,
+                    squares,
+                    panel.n,
+                    f64x8::splat(simd, 1.0) / squares.sqrt(),
+                ));
             }
         }
         let share = 1.0 / panel.n as f64;
