@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from scipy import linalg, optimize
@@ -73,3 +77,21 @@ def test_morris_whitens_by_the_fit():
 def test_a_heywood_case_names_its_column():
     result = covariance_test(datasets.iris().iloc[:, :4], "factor", n_factors=1, procedure="lrt")
     assert result.notes[0].startswith("Heywood case: the uniqueness of 'petal_length'")
+
+
+def test_refitting_on_worker_threads_survives_a_threaded_blas():
+    script = """
+import threading
+import numpy as np
+from mvperm.covariance import _bootstrap
+resamples = np.random.default_rng(0).normal(size=(1, 400, 200))
+resamples += np.random.default_rng(1).normal(size=(1, 400, 1))
+# The kernels' workers have Rust's default stack.
+threading.stack_size(2 << 20)
+refit = lambda: print(_bootstrap._discrepancies(resamples, 1, np.full(200, 0.5))[0])
+threading.Thread(target=refit).start()
+"""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True)
+    assert done.returncode == 0
+    assert float(done.stdout) > 0

@@ -25,7 +25,9 @@ _SCATTERED_STARTS = 8
 
 def usual_start(correlation: FloatArray, m: int) -> FloatArray:
     """Return Joreskog's starting uniquenesses, which factanal uses too."""
-    precision = np.diagonal(np.linalg.inv(correlation), axis1=1, axis2=2)
+    # Not np.linalg.inv: OpenBLAS's threaded LU overflows the stack of a kernel's worker thread.
+    roots, vectors = np.linalg.eigh(correlation)
+    precision = (vectors**2 / np.maximum(roots, np.finfo(float).eps)[:, None, :]).sum(axis=2)
     return np.asarray((1 - 0.5 * m / correlation.shape[1]) / precision)
 
 
