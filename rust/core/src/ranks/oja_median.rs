@@ -8,6 +8,7 @@
 use super::plane::{Plane, Point};
 use super::polygon::{Polygon, cross, dot, minus};
 use super::sweep::{Gradient, Sweep};
+use crate::ties::largest_magnitude;
 use crate::{Control, Result};
 
 /// Cutting stops at this thickness, relative to the box: a few roundings of a corner.
@@ -23,19 +24,22 @@ const SAME_PLACE: f64 = 512.0 * f64::EPSILON;
 pub fn oja_median(plane: &Plane, control: &Control) -> Result<Point> {
     let mut sweep = Sweep::new(plane);
     // Precision is relative to the box, so it starts around the bulk and ignores outliers. The
-    // minimisers lie in the convex hull of the points, so it cannot grow for ever.
+    // minimisers lie in the convex hull of the points, which bounds its growth.
+    let reach = largest_magnitude(plane.points.as_flattened());
     let mut radius = 4.0;
-    loop {
+    while radius < 32.0 * reach {
         let near = approach(&mut sweep, radius, control)?;
         let (median, face) = match cell_beside(near, &mut sweep, radius, control)? {
             Some((cell, gradient)) => lowest_face(&cell, &gradient),
             None => (near, vec![near]),
         };
-        if face.iter().flatten().all(|coordinate| coordinate.abs() < radius / 2.0) {
+        if largest_magnitude(face.as_flattened()) < radius / 2.0 {
             return Ok(snap_to_data(median, plane, radius));
         }
         radius *= 8.0;
     }
+    // Minimisers without end: to rounding, the points are on a line. The origin is their median.
+    Ok([0.0; 2])
 }
 
 /// Lopsided, so that centres of gravity do not fall on the lines of rounded data.
