@@ -107,8 +107,8 @@ def kernels():
         "ordered pair",
         len(many) ** 2,
         lambda workers: mvperm.multivariate_ranks(many, "spatial", workers=workers),
-        28 / 16,
-        "28 operations on eight lanes, two a cycle",
+        25 / 16,
+        "25 operations on eight lanes, two a cycle",
     )
 
 

@@ -137,3 +137,7 @@ def test_oja_median_where_lines_almost_coincide():
     whole = np.array([[0, 0], [2, 2], [3, 3], [3, 0], [1, 0], [1, 1], [0, 2], [3, 1]])
     for matrix in np.random.default_rng(8).normal(size=(2000, 2, 2)):
         assert_allclose(multivariate_median(whole @ matrix), [1.2, 1.2] @ matrix, atol=1e-9)
+
+
+def test_oja_median_of_points_that_are_on_a_line_only_as_decimals():
+    assert_array_equal(multivariate_median([[0, 0], [1, 1], [2, 2 + 1e-12], [7, 7]]), [1.5, 1.5])

@@ -97,8 +97,8 @@ def multivariate_ranks(
 
     References
     ----------
-    Brown, B. M. and Hettmansperger, T. P. (1987). Affine invariant rank methods in the bivariate
-    location model. *Journal of the Royal Statistical Society B*, 49, 301-310.
+    Brown, B. M. and Hettmansperger, T. P. (1986). Invariant tests in bivariate models and the L1
+    criterion. Technical Report 68, Department of Statistics, Pennsylvania State University.
 
     Examples
     --------

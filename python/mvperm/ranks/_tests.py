@@ -74,8 +74,8 @@ def kruskal_test(
 
     References
     ----------
-    Brown, B. M. and Hettmansperger, T. P. (1987). Affine invariant rank methods in the bivariate
-    location model. *Journal of the Royal Statistical Society B*, 49, 301-310.
+    Brown, B. M. and Hettmansperger, T. P. (1986). Invariant tests in bivariate models and the L1
+    criterion. Technical Report 68, Department of Statistics, Pennsylvania State University.
 
     Examples
     --------
@@ -180,8 +180,8 @@ def friedman_test(
 
     References
     ----------
-    Brown, B. M. and Hettmansperger, T. P. (1987). Affine invariant rank methods in the bivariate
-    location model. *Journal of the Royal Statistical Society B*, 49, 301-310.
+    Brown, B. M. and Hettmansperger, T. P. (1986). Invariant tests in bivariate models and the L1
+    criterion. Technical Report 68, Department of Statistics, Pennsylvania State University.
 
     Examples
     --------
@@ -275,8 +275,8 @@ def rank_regression_test(
 
     References
     ----------
-    Brown, B. M. and Hettmansperger, T. P. (1987). Affine invariant rank methods in the bivariate
-    location model. *Journal of the Royal Statistical Society B*, 49, 301-310.
+    Brown, B. M. and Hettmansperger, T. P. (1986). Invariant tests in bivariate models and the L1
+    criterion. Technical Report 68, Department of Statistics, Pennsylvania State University.
 
     Examples
     --------

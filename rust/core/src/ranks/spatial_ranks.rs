@@ -7,6 +7,8 @@ use fearless_simd::{Level, dispatch, f64x8, prelude::*, u64x8};
 pub const LANES: usize = 8;
 /// Rows whose roots are found together, which hides the latency of each one's chain of products.
 const ROWS: usize = 6;
+/// The factor that `reciprocal_roots` leaves in, to save a product in each step: 8/3 of 16^5.
+const ROOT_SCALE: f64 = 8.0 / 3.0 * 1_048_576.0;
 
 /// Writes the rank sums of `targets` among `points`; all are row-major with `d` columns.
 pub fn rank_sums(points: &[f64], targets: &[f64], sums: &mut [f64], d: usize, level: Level) {
@@ -59,7 +61,7 @@ fn sum_units<S: Simd>(
     }
     for (column, total) in totals.iter().enumerate() {
         for (row, value) in sums.chunks_exact_mut(d).zip(total.to_array()) {
-            row[column] = value;
+            row[column] = value / ROOT_SCALE;
         }
     }
 }
@@ -88,23 +90,29 @@ fn add_units<S: Simd, const N: usize>(
     }
 }
 
-/// `1 / sqrt(x)` to rounding, and finite at zero, so that a point's duplicates add nothing.
+/// `ROOT_SCALE / sqrt(x)` to rounding, and finite at zero, so that duplicate points add nothing.
 ///
-/// Halving the exponent as an integer is within 3.5%, and each Newton step squares the error. That
-/// outruns the divider, and unlike the hardware's estimates is the same on every processor.
+/// Halving the exponent as an integer is within 3.5%. Two Newton steps square that error twice, and
+/// a third-order step cubes it. This outruns the divider, and unlike the hardware's estimates is
+/// the same on every processor.
 #[inline(always)]
-fn reciprocal_roots<S: Simd, const N: usize>(simd: S, mut x: [f64x8<S>; N]) -> [f64x8<S>; N] {
+fn reciprocal_roots<S: Simd, const N: usize>(simd: S, x: [f64x8<S>; N]) -> [f64x8<S>; N] {
     const SEED: u64 = 0x5FE6_EB50_C7B5_37A9;
     let mut roots = x;
     // `zip`, `to_bits` and `from_bits` may not be inlined into a dispatched function.
     for i in 0..N {
         roots[i] = (u64x8::splat(simd, SEED) - (x[i].bitcast::<u64x8<S>>() >> 1)).bitcast();
-        x[i] *= 0.5;
     }
-    for _ in 0..4 {
+    // From y near c / sqrt(x), the step y (3 c^2 - x y^2) is nearer 2 c^3 / sqrt(x): c is 1, 2, 16.
+    for thrice_c_squared in [3.0, 12.0] {
         for i in 0..N {
-            roots[i] *= f64x8::splat(simd, 1.5) - x[i] * roots[i] * roots[i];
+            roots[i] *= f64x8::splat(simd, thrice_c_squared) - x[i] * roots[i] * roots[i];
         }
+    }
+    // Likewise y (r^2 - 10/3 c^2 r + 5 c^4), where r = x y^2, is nearer 8/3 c^5 / sqrt(x).
+    for i in 0..N {
+        let r = x[i] * roots[i] * roots[i];
+        roots[i] *= (r - 2560.0 / 3.0) * r + 327_680.0;
     }
     roots
 }
