@@ -139,5 +139,6 @@ def test_oja_median_where_lines_almost_coincide():
         assert_allclose(multivariate_median(whole @ matrix), [1.2, 1.2] @ matrix, atol=1e-9)
 
 
-def test_oja_median_of_points_that_are_on_a_line_only_as_decimals():
-    assert_array_equal(multivariate_median([[0, 0], [1, 1], [2, 2 + 1e-12], [7, 7]]), [1.5, 1.5])
+def test_oja_median_of_points_a_hair_off_a_line_is_the_median_along_it():
+    points = np.array([[0, 0], [1, 1], [2, 2 + 1e-12], [7, 7]])
+    assert_array_equal(multivariate_median(points), np.median(points, axis=0))
