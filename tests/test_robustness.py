@@ -188,7 +188,7 @@ for call in (
     lambda: mvperm.covariance_test(np.ones((3, 200_000)).cumsum(0), "ar1"),
     lambda: mvperm.restricted_interchangeability_test(x, **exact),
     lambda: mvperm.kruskal_test(x, groups, **exact),
-    lambda: mvperm.friedman_test(x, **exact),
+    lambda: mvperm.friedman_test(np.tile(x, (9, 2)), **exact),
     lambda: mvperm.orthant_sign_distribution(10**12, 10**11),
     lambda: mvperm.random_walk_max_tail(10**15, 5),
 ):
