@@ -161,6 +161,12 @@ def test_bad_options_are_named(options, message):
         interchangeability_test([1, 2, 4], [3, 1, 9], **options)
 
 
+def test_no_value_is_lost_to_underflow():
+    assert of_differences([1e100, 2e-100, -1e-100], "signed_rank").statistic == 4
+    with pytest.raises(InputError, match="differ in size"):
+        of_differences([1e300, 2e-300, -1e-300], "signed_rank")
+
+
 def test_too_few_pairs():
     with pytest.raises(InputError, match="at least 2 complete pairs"):
         interchangeability_test([1], [2])

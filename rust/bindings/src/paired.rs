@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 #[pymodule(submodule)]
 pub mod paired {
     use mvperm_core::paired::{self as kernels, Hollander, Pairs, Plugin};
+    use mvperm_core::ties::check_span;
     use mvperm_core::{Control, run};
     use numpy::{IntoPyArray, PyArray2, PyArrayMethods, PyReadonlyArray3};
     use pyo3::prelude::*;
@@ -21,7 +22,9 @@ pub mod paired {
         stack: PyReadonlyArray3<'_, f64>,
     ) -> PyResult<(Matrix<'py>, Matrix<'py>, Matrix<'py>)> {
         let stack = Stack::of(&stack)?;
-        let all = job.run_each(py, stack.len, |i, _, _| Ok(Pairs::new(stack.get(i))))?;
+        let all = job.run_each(py, stack.len, |i, _, _| {
+            check_span(stack.get(i)).map(|()| Pairs::new(stack.get(i)))
+        })?;
         let matrix = |values: Vec<f64>, width| values.into_pyarray(py).reshape([stack.len, width]);
         let summary = |p: &Pairs| {
             let [mean, variance] = p.estimates();

@@ -33,8 +33,11 @@ pub fn midranks_within(values: &[f64], noise: impl Fn(usize) -> f64) -> Vec<f64>
 /// Mid-ranks under the tie rule: 0.3 - 0.2 ties with 0.1.
 pub fn midranks(values: &[f64]) -> Vec<f64> {
     let rescaled = crate::ties::rescale(values);
-    let noise = if rescaled.on_grid { 0.0 } else { crate::ties::VALUE_NOISE };
-    midranks_within(&rescaled.values, |i| noise * rescaled.values[i].abs())
+    if rescaled.on_grid {
+        midranks_within(&rescaled.values, |_| 0.0)
+    } else {
+        midranks_within(values, |i| crate::ties::VALUE_NOISE * values[i].abs())
+    }
 }
 
 #[cfg(test)]

@@ -16,6 +16,7 @@ const NEAR_DECIMAL: f64 = 1e-10;
 const NEAR_GRID: f64 = 1e-5;
 /// Grids of up to 15 digits: their sums and differences are exact.
 const GRID_LIMIT: f64 = 1e15;
+const SPAN_LIMIT: f64 = 1e300;
 
 /// How far rounding can move a sum of `terms` terms whose absolute values add up to `mass`.
 pub fn sum_slack(terms: usize, mass: f64) -> f64 {
@@ -76,6 +77,18 @@ pub fn rescale(values: &[f64]) -> Rescaled {
     Rescaled { values: values.iter().map(|value| value / unit).collect(), unit, on_grid: false }
 }
 
+/// Refuses values so far apart in size that no one unit holds them all.
+pub fn check_span(values: &[f64]) -> crate::Result<()> {
+    let largest = largest_magnitude(values);
+    match values.iter().find(|&&value| value != 0.0 && value.abs() * SPAN_LIMIT < largest) {
+        None => Ok(()),
+        Some(tiny) => Err(crate::Error::Input(format!(
+            "The values {tiny:e} and {largest:e} differ in size by more than the limit, \
+             a factor of {SPAN_LIMIT:e}. Take logarithms, or round the small values to zero."
+        ))),
+    }
+}
+
 pub fn largest_magnitude(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |largest, value| value.abs().max(largest))
 }
@@ -120,7 +133,9 @@ impl Power {
         let whole = nearest(scaled);
         let allowed = NEAR_DECIMAL * whole.abs().min(self.apply(range)) + VALUE_NOISE * whole.abs();
         // Beyond 1e9 steps, floats are so sparse that many would fit by chance.
-        whole.abs() <= 1e9 && (scaled - whole).abs() <= allowed.min(NEAR_GRID)
+        let near =
+            (1.0..=1e9).contains(&whole.abs()) && (scaled - whole).abs() <= allowed.min(NEAR_GRID);
+        near || value == 0.0
     }
 }
 
@@ -149,6 +164,12 @@ mod tests {
         let values = rescale(&[1_000_000_000.000_1, 1_000_000_000.000_3]).values;
         assert_eq!(values[1] - values[0], 2.0);
         assert!(!rescale(&[1e13 + 1.0 / 3.0, 1e13 - 2.0 / 7.0]).on_grid);
+    }
+
+    #[test]
+    fn a_tiny_value_is_not_zero_on_a_grid() {
+        assert!(!rescale(&[1e300, 1e-300]).on_grid);
+        assert_eq!(crate::midranks::midranks(&[1e300, 2e-300, 1e-300]), [3.0, 2.0, 1.0]);
     }
 
     #[test]
