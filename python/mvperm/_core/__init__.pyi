@@ -9,6 +9,30 @@ from . import ranks as ranks
 from . import restricted as restricted
 from . import signs as signs
 
+__all__ = [
+    "KEPT_LIMIT",
+    "RANK_TOLERANCE",
+    "STATISTIC_TOLERANCE",
+    "VALUE_NOISE",
+    "VERSION",
+    "Job",
+    "RState",
+    "count_assignments",
+    "count_shared_flips",
+    "covariance",
+    "instruction_sets",
+    "midranks",
+    "paired",
+    "ranks",
+    "rescale",
+    "restricted",
+    "row_permutation_test",
+    "sign_flip_test",
+    "signs",
+    "use_instruction_set",
+    "within_row_test",
+]
+
 VERSION: str
 KEPT_LIMIT: int
 STATISTIC_TOLERANCE: float

@@ -3,6 +3,15 @@ from collections.abc import Callable, Sequence
 from mvperm._core import Job, _Outcome
 from mvperm.engine._types import FloatArray, IntArray
 
+__all__ = [
+    "ar1_correlations",
+    "bootstrap_by",
+    "bootstrap_test",
+    "distance_test",
+    "refitting_test",
+    "robustly_centred",
+]
+
 def ar1_correlations(sums: FloatArray, p: int) -> FloatArray: ...
 def robustly_centred(job: Job, stack: FloatArray) -> FloatArray: ...
 def refitting_test(

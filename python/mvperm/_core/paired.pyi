@@ -1,6 +1,14 @@
 from mvperm._core import Job, _Outcome
 from mvperm.engine._types import FloatArray
 
+__all__ = [
+    "differences_and_sums",
+    "hollander_test",
+    "kendall_scores",
+    "plugin_test",
+    "signed_ranks",
+]
+
 def differences_and_sums(
     job: Job, stack: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]: ...

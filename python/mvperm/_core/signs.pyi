@@ -4,6 +4,15 @@ from typing import Any, TypeAlias
 from mvperm._core import Job
 from mvperm.engine._types import FloatArray, IntArray
 
+__all__ = [
+    "blumen_test",
+    "count_test",
+    "log_orthant_law",
+    "log_walk_max_tail",
+    "mean_test",
+    "sweep",
+]
+
 _Found: TypeAlias = tuple[tuple[Any, ...], tuple[int, int, int, float]]
 
 def count_test(
