@@ -25,6 +25,21 @@ check("vectors give an htest", {
   same(broom::tidy(test)$p.value, 1518 / 4096)
 })
 
+check("named options are matched to the columns", {
+  plain <- mvperm$orthant_sign_test(growth[, 1:2], mu = c(22, 23), alternative = c("less", "greater"))
+  named <- mvperm$orthant_sign_test(
+    growth[, 1:2], mu = c(b = 23, a = 22), alternative = c(b = "greater", a = "less")
+  )
+  same(figures(named), figures(plain))
+})
+
+check("a date is a number among covariates", {
+  day <- as.Date("2020-01-01") + rep(c(0, 1, 30), 4)
+  test <- function(...) figures(mvperm$rank_regression_test(..., method = "asymptotic"))
+  same(test(x, day), test(x, as.numeric(day)))
+  same(test(x ~ day, data = data.frame(x, day)), test(x, as.numeric(day)))
+})
+
 check("a formula and a data frame", {
   ours <- mvperm$kruskal_test(weight ~ group, data = PlantGrowth, method = "asymptotic")
   same(figures(ours), figures(kruskal.test(weight ~ group, PlantGrowth)))

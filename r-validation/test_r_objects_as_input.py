@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from rpy2.robjects import r
 
-from mvperm import InputError, datasets
+from mvperm import InputError, datasets, hotelling_test
 from mvperm.inputs._readers import read_columns, read_groups, read_pair
 
 
@@ -49,3 +49,8 @@ def test_data_sets_match_those_in_r():
     for ours, theirs in pairs:
         assert_array_equal(ours.values, theirs.values)
     assert_array_equal(np.ravel(datasets.growth().iloc[:, 2:]), r("nlme::Orthodont$distance"))
+
+
+def test_a_named_centre_is_matched_to_the_columns():
+    cars = r("cars")
+    assert hotelling_test(cars, mu=r("rev(colMeans(cars))")).pvalue == pytest.approx(1)

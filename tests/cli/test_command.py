@@ -139,3 +139,33 @@ def test_help_loads_nothing_heavy():
     output = subprocess.check_output([sys.executable, "-c", script], text=True)
     assert "paired" in output
     assert output.endswith("[]\n")
+
+
+@pytest.mark.parametrize("name", ["subjectID", "Nr", "patient no", "Subject_number"])
+def test_identifiers_are_no_measurements(name):
+    table = f"{name},grid,b\n7,3,4\n9,5,7\n4,2,8\n"
+    assert as_json(table=table) == as_json("grid", "b", table=table)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ((EXAMPLES / "sleep.csv").read_text(), '--formula "VALUE ~ group | ID"'),
+        ("rat,a,b\n1,3,4\n2,5,7\n3,2,8\n4,1,2\n", "'rat' counts the rows"),
+    ],
+)
+def test_doubtful_columns_are_not_guessed(table, message):
+    run = paired(table=table)
+    assert (run.exit_code, run.stdout) == (2, "")
+    assert message in run.stderr
+
+
+def test_two_sided_as_r_spells_it():
+    assert as_json("--alternative", "two.sided")["pvalue"] == EXACT_PVALUE
+
+
+def test_a_result_without_a_picture(tmp_path):
+    arguments = ["sign", str(EXAMPLES / "frets.csv"), "--test", "hotelling"]
+    run = CliRunner().invoke(main, [*arguments, "--plot", str(tmp_path / "a.png")])
+    assert run.exit_code == 2
+    assert "leave out --plot" in run.stderr

@@ -14,7 +14,7 @@ from numpy.testing import assert_array_equal
 
 from mvperm.engine._errors import InputError
 from mvperm.inputs._files import _source
-from mvperm.inputs._readers import read_columns, read_groups
+from mvperm.inputs._readers import read_columns, read_design, read_groups
 from mvperm.inputs._table import read_table
 
 R_FILES = Path(__file__).parent / "r_files"
@@ -278,3 +278,43 @@ def test_an_r_sequence_is_refused_before_it_is_expanded():
 def test_doubles_survive_a_round_trip():
     frame = pd.DataFrame(np.random.default_rng(1).lognormal(0, 100, (200, 2)), columns=["a", "b"])
     assert_array_equal(read(frame.to_csv()), frame)
+
+
+def test_odd_columns_of_r_frames():
+    frame = read_table(R_FILES / "odd.rds", sheet="odd")
+    assert list(frame) == ["a", "a", "z", "m.low", "m.high", "f", "day", "big"]
+    assert list(frame.index) == ["u", "v", "w"]
+    assert_array_equal(
+        frame.drop(columns=["f", "day"]).astype(float).T,
+        [[1, 2, 3], [4, 5, 6], [-1, 0, 1], [1, 2, 3], [7, np.nan, 9], [1, np.nan, 2]],
+    )
+    assert frame.f.tolist() == ["x", "NA", "x"]
+    assert frame.day.dropna().tolist() == [pd.Timestamp("2020-02-29"), pd.Timestamp("1969-12-31")]
+    with pytest.raises(InputError, match="matches 2 columns"):
+        read_columns("a", "z", data=frame)
+
+
+def test_r_time_series():
+    frame = read_table(R_FILES / "odd.rds", sheet="series")
+    assert frame.to_dict("list") == {"a": [1, 2, 3], "b": [4, 5, 6]}
+
+
+def test_other_ways_to_name_several_columns():
+    frame = read(CLEAN)
+    assert read_groups(". ~ site", data=frame)[0].columns == ("a", "b")
+    assert read_columns(np.array(["b", "a"]), data=frame).columns == ("b", "a")
+
+
+def test_dates_as_a_covariate_count_in_days():
+    frame = read_table(R_FILES / "odd.rds", sheet="odd")
+    design = read_design("z ~ day", data=frame, nan_policy="omit")[1]
+    assert design.values.tolist() == [[18321], [-1]]
+
+
+@pytest.mark.parametrize("doses", ["0.5,1,2", "2,1,0"])
+def test_doses_in_the_header_are_no_subject(doses):
+    rows = "\nA,1.2,1.4,3\nB,0.2,2.1,1\nC,2.4,0.7,-2\n"
+    assert list(read(f"Subject,{doses}{rows}")) == ["Subject", *doses.split(",")]
+    for table in (f"rat,{doses}{rows}", f",{doses}{rows}", doses + "\n10.2,11.4,13" * 3):
+        with pytest.raises(InputError, match="header=True"):
+            read(table)

@@ -255,3 +255,22 @@ def test_the_command_refuses_options_that_do_not_apply(arguments, message):
     result = run_command(arguments)
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+@pytest.mark.parametrize("labelled", [dict, pd.Series])
+@pytest.mark.parametrize("name", ["orthant_sign", "hodges", "blumen", "hotelling", "orthant_mean"])
+def test_labelled_options_are_matched_by_name(name, labelled):
+    test = partial(getattr(mvperm, f"{name}_test"), "l1", "b1", data=mvperm.datasets.frets())
+    options = {"mu": [185, 150]}
+    if name.startswith("orthant"):
+        test, options["alternative"] = partial(test, rng=1), ["less", "greater"]
+    swapped = {key: labelled({"b1": b, "l1": a}) for key, (a, b) in options.items()}
+    assert test(**swapped).to_dict() == test(**options).to_dict()
+    with pytest.raises(InputError, match="mu is labelled 'b1', 'l2'"):
+        test(mu=labelled({"b1": 150, "l2": 185}))
+
+
+def test_means_of_other_columns_are_taken_in_order():
+    frets = mvperm.datasets.frets()
+    test, mu = partial(mvperm.hotelling_test, frets[["l1", "b1"]]), frets[["l2", "b2"]].mean()
+    assert test(mu=mu).pvalue == test(mu=mu.tolist()).pvalue

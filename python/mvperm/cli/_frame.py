@@ -26,6 +26,8 @@ from mvperm.engine._errors import InputError
 
 __all__ = ["Report", "Request", "sets_option", "table_command"]
 
+_NO_PICTURE = "This result has no picture; leave out --plot."
+
 
 class Report(Protocol):
     """What a command returns. It is printed with ``str``; ``--plot`` needs a ``plot(ax=)`` too."""
@@ -127,7 +129,7 @@ def _pop_given(options: dict[str, Any], group: dict[str, Any]) -> dict[str, Any]
 
 def _save_plot(report: Any, path: Path) -> None:
     if not hasattr(report, "plot"):
-        raise InputError("This result has no picture; leave out --plot.")
+        raise InputError(_NO_PICTURE)
     try:
         import matplotlib
     except ImportError:
@@ -139,7 +141,11 @@ def _save_plot(report: Any, path: Path) -> None:
     formats = FigureCanvasBase.get_supported_filetypes()
     if path.suffix[1:].lower() not in formats:
         raise InputError(f"The name given to --plot must end in one of .{', .'.join(formats)}.")
-    report.plot()
+    try:
+        report.plot()
+    except InputError as error:
+        # The command line has no keep_null to offer.
+        raise (InputError(_NO_PICTURE) if "keep_null" in str(error) else error) from None
     figure = pyplot.gcf()
     figure.savefig(path, dpi=150, bbox_inches="tight")
     pyplot.close(figure)

@@ -36,6 +36,8 @@ def paired(request: Request, test: str, **options: str | None) -> Report:
     """
     test = check_choice("test", test.replace("-", "_"), _TESTS)
     given = {name: value for name, value in options.items() if value is not None}
+    if given.get("alternative") == "two.sided":
+        given["alternative"] = "two-sided"
     if test == "interchangeability":
         given |= request.resampling
     elif given:

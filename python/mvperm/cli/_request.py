@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -11,14 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 from mvperm.engine._errors import InputError
 from mvperm.inputs._files._loading import Options, load_table
-from mvperm.inputs._names import find_name, listed
+from mvperm.inputs._names import IDENTIFIER, find_name, listed, quote
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_IDENTIFIER = re.compile(
-    r"(.*[\W_])?id|subj(ect)?|participant|patient|case|obs|row|index|no\.?|#", re.IGNORECASE
-)
+# Fewer rows than this could count up by chance.
+_LEAST_COUNTED_ROWS = 4
 
 
 @dataclass
@@ -84,12 +82,40 @@ class Request:
         for position, name in enumerate(names):
             if position not in taken:
                 is_wanted = _holds_numbers(self.data.iloc[:, position])
-                (chosen if is_wanted and not _IDENTIFIER.fullmatch(name) else left_out).append(name)
+                (chosen if is_wanted and not IDENTIFIER.fullmatch(name) else left_out).append(name)
         if not chosen:
             raise InputError(f"No column holds measurements; the columns are {listed(names)}.")
+        _refuse_row_numbers(self.data[chosen])
+        for subject in filter(IDENTIFIER.fullmatch, left_out):
+            _refuse_long_form(self.data[chosen], self.data.iloc[:, names.index(subject)])
         if left_out:
             self.remarks.append(f"Using the columns {listed(chosen)}; left out {listed(left_out)}.")
         return chosen
+
+
+def _refuse_row_numbers(chosen: pd.DataFrame) -> None:
+    """Subjects' numbers under a name such as "rat" would pass for one more measurement."""
+    count, width = chosen.shape
+    first = chosen.iloc[:, 0].dropna().tolist()
+    if width > 2 and count >= _LEAST_COUNTED_ROWS and first == list(range(1, count + 1)):
+        raise InputError(
+            f"Column {quote(chosen.columns[0])} counts the rows, so it may be no measurement. "
+            f"Name the columns to use, from {listed(list(chosen.columns))}."
+        )
+
+
+def _refuse_long_form(chosen: pd.DataFrame, subjects: pd.Series[Any]) -> None:
+    """In long form the times would pass for a measurement, and each row for a subject."""
+    count = subjects.nunique()
+    if not 0 < count < subjects.count():
+        return
+    for name, times in chosen.items():
+        is_crossed = count * times.nunique() < 1.5 * len(times)
+        if is_crossed and len(set(zip(subjects, times, strict=True))) == len(times):
+            raise InputError(
+                f"Each {quote(subjects.name)} has a row for each {quote(name)}, as in long form. "
+                f'Give --formula "VALUE ~ {name} | {subjects.name}", or name the columns to use.'
+            )
 
 
 def _holds_numbers(column: pd.Series[Any]) -> bool:

@@ -41,6 +41,8 @@ def read_covariates(design: Data) -> list[Numbers | Labels]:
 def _covariate(column: Any, name: str) -> Numbers | Labels:
     if column.dtype.name == "category":
         return read_labels(column, name)
+    if column.dtype.kind == "M" and hasattr(column, "dt"):
+        return read_numbers(_as_days(column, name), name)
     if column.dtype.kind not in "OUST":
         return read_numbers(column, name)
     labels = read_labels(column, name).without_unused()
@@ -53,6 +55,14 @@ def _covariate(column: Any, name: str) -> Numbers | Labels:
     if not is_coded and is_number_column(numbers, words, int(is_number.sum())):
         return read_numbers(column, name)
     return labels
+
+
+def _as_days(dates: Any, name: str) -> Any:
+    """As in R, a date is a number: the days since 1970."""
+    import pandas as pd
+
+    days = (dates - pd.Timestamp(0, tz=dates.dt.tz)) / pd.Timedelta(days=1)
+    return days.rename(f"{name if dates.name is None else dates.name} (days)")
 
 
 def build_design(covariates: Sequence[Numbers | Labels]) -> Design:

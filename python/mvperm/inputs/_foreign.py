@@ -84,7 +84,8 @@ def _polars_column(column: Any) -> Data:
     return column.to_numpy()
 
 
-def _r_attribute(value: Any, name: str) -> Any:
+def r_attribute(value: Any, name: str) -> Any:
+    """An rpy2 object's attribute, or None."""
     return value.do_slot(name) if name in value.list_attrs() else None
 
 
@@ -94,14 +95,14 @@ def _from_r(value: Any) -> Data:
     if not hasattr(value, "rclass"):
         raise InputError("Give an R vector, matrix or data frame.")
     if value.typeof.name == "VECSXP":
-        names = _r_attribute(value, "names") or range(len(value))
+        names = r_attribute(value, "names") or range(len(value))
         return _frame(list(names), [to_native(column) for column in value])
     vector = _r_vector(value)
-    shape = _r_attribute(value, "dim")
+    shape = r_attribute(value, "dim")
     if shape is None or len(shape) == 1:
         return vector
     matrix = np.asarray(vector).reshape(tuple(shape), order="F")
-    labels = _r_attribute(value, "dimnames")
+    labels = r_attribute(value, "dimnames")
     if matrix.ndim != 2 or labels is None or labels[1].typeof.name != "STRSXP":
         return matrix
     return pd.DataFrame(matrix, columns=list(labels[1])).rename_axis(POSITION)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from mvperm.engine._errors import InputError
 from mvperm.engine._types import Data
 from mvperm.inputs._foreign import library_of, to_native
@@ -95,7 +97,8 @@ def _select(value: Data, frame: pd.DataFrame) -> Data:
     """The column or columns that ``value`` names; anything else is data already."""
     if isinstance(value, str | int):
         return frame.iloc[:, _positions([str(value)], frame)[0]]
-    is_list = isinstance(value, list | tuple) or type(value).__name__ == "Index"
+    is_array = isinstance(value, np.ndarray) and value.ndim == 1 and len(value) != len(frame)
+    is_list = is_array or isinstance(value, list | tuple) or type(value).__name__ == "Index"
     if not is_list or len(value) == 0 or not all(isinstance(item, str) for item in value):
         return value
     return frame.iloc[:, _positions(list(value), frame)]
@@ -105,7 +108,11 @@ def _from_formula(formula: Formula, frame: pd.DataFrame) -> Arguments:
     import pandas as pd
 
     right = [term.name for term in (*formula.terms, formula.subject) if term is not None]
-    named = [*formula.responses, *(name for name in right if name is not None)]
+    used = [name for name in right if name is not None]
+    responses = list(formula.responses)
+    if responses == ["."]:
+        responses = [_columns(frame)[position] for position in _others(used, frame)]
+    named = [*responses, *used]
     _check_distinct(named, frame)
     terms: list[pd.Series] = []
     for term in dict.fromkeys(formula.terms):
@@ -113,10 +120,10 @@ def _from_formula(formula: Formula, frame: pd.DataFrame) -> Arguments:
             terms.extend(frame.iloc[:, position] for position in _others(named, frame))
         else:
             terms.append(_term_column(term, frame))
-    if not terms:
+    if not terms or not responses:
         raise InputError('No column is left for the "." of the formula.')
     return Arguments(
-        frame.iloc[:, _positions(formula.responses, frame)],
+        frame.iloc[:, _positions(responses, frame)],
         pd.concat(terms, axis=1),
         None if formula.subject is None else _term_column(formula.subject, frame),
         from_formula=True,

@@ -8,6 +8,12 @@ from collections.abc import Iterable, Sequence
 
 from mvperm.engine._errors import InputError
 
+# The usual names of a column that identifies subjects.
+IDENTIFIER = re.compile(
+    r"(.*[\W_])?id|.*(?-i:[a-z]I[Dd])|index|n[or]\.?|#"
+    r"|(subj(ect)?|participant|patient|case|obs|row)[\W_]*(id|n[or]\.?|num(ber)?|#)?",
+    re.IGNORECASE,
+)
 _MOST_LISTED = 30
 _LONGEST_QUOTE = 60
 

@@ -62,7 +62,7 @@ def read_pair(x: Data, y: Data = None, *, data: Data = None, nan_policy: str = "
     if len(sample.columns) != 2:
         raise InputError(
             f"This test needs two columns, but got {len(sample.columns):,}: "
-            f"{listed(sample.columns)}. Give two vectors, or a table with a row for each subject."
+            f"{listed(sample.columns)}. Choose two, with a row for each subject."
         )
     return sample
 

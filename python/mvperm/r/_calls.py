@@ -6,6 +6,8 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+import pandas as pd
+
 import mvperm
 from mvperm.engine._errors import InputError
 from mvperm.engine._result import Result
@@ -16,6 +18,7 @@ from mvperm.r._nodes import Node, decode, encode, node
 _FOLLOW_UPS = ("confidence_interval", "pairwise")
 # Their answers are plain figures, and become lists.
 _RECORDS = ("rank_regression", "restricted_power")
+_BY_COLUMN = ("mu", "alternative")
 # Studies take Python callables, and the rest are no functions.
 _LEFT_OUT = ("InputError", "Result", "datasets", "power_study", "simulate")
 
@@ -37,13 +40,21 @@ def call(name: str, names: list[str], values: list[Node]) -> dict[str, Any]:
     """Call a function with R's arguments, of which the unnamed ones have the name ""."""
     function = _function(name)
     try:
-        arguments = _match(function, names, [decode(value) for value in values])
+        arguments = _match(function, names, list(map(_decode_argument, names, values)))
         answer = function(*arguments.args, **arguments.kwargs)
     except InputError as error:
         return {"error": str(error)}
     if isinstance(answer, Result):
         return {"value": htest_node(answer), "result": node("python", [answer])}
     return {"value": encode(_fields(answer) if name in _RECORDS else answer)}
+
+
+def _decode_argument(name: str, value: Node) -> Any:
+    """Names say which column an option's value is for. Data are matched by position, as in R."""
+    decoded, labels = decode(value), (value["attributes"] or {}).get("names")
+    if name in _BY_COLUMN and labels and isinstance(decoded, list):
+        return pd.Series(decoded, index=labels["values"])
+    return decoded
 
 
 def _fields(record: Any) -> dict[str, Any]:
@@ -68,7 +79,7 @@ def _match(
         raise InputError("Give the result of one of mvperm's tests from this R session.")
     if given.get("sets") is not None:
         given["sets"] = _zero_based(given["sets"])
-    if given.get("alternative") == "two.sided":
+    if str(given.get("alternative")) == "two.sided":
         given["alternative"] = "two-sided"
     return arguments
 

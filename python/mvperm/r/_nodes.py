@@ -125,6 +125,9 @@ def _decode_vector(value: Node) -> Any:
     if levels := (value["attributes"] or {}).get("levels"):
         codes = [-1 if code is None else code - 1 for code in items]
         return pd.Categorical.from_codes(codes, categories=pd.Index(levels["values"]))
+    if "class" in (value["attributes"] or {}):
+        # Only dates keep their class on the way from R.
+        return pd.Series(pd.to_datetime(items, format="ISO8601")).rename_axis(POSITION)
     return items
 
 

@@ -22,7 +22,12 @@ mvperm <- local({
       return(if (reticulate::py_is_null_xptr(x)) node("NULL") else node("python", list(x)))
     }
     if (inherits(x, "formula")) x <- deparse1(x)
-    if (inherits(x, c("Date", "POSIXt", "integer64"))) x <- as.character(x)
+    if (inherits(x, "integer64")) x <- as.character(x)
+    if (inherits(x, c("Date", "POSIXt"))) {
+      dates <- encode_vector(as.character(x))
+      dates$attributes$class <- encode("Date")
+      return(dates)
+    }
     if (is.list(x)) encode_list(x) else encode_vector(x)
   }
 
@@ -43,6 +48,7 @@ mvperm <- local({
     values <- as.vector(unclass(x))
     if (is.character(values)) values <- enc2utf8(values)
     attributes <- list(levels = levels(x), dim = dim(x), colnames = if (is.matrix(x)) colnames(x))
+    attributes$names <- names(x)
     node(typeof(x), as.list(values), which(is.na(values)) - 1L, attributes)
   }
 

@@ -85,7 +85,7 @@ def blumen_test(
         progress=progress,
     )
     sample = read_pair(x, y, data=data, nan_policy=nan_policy)
-    points = Points(sample, Hypothesis.any_direction(mu))
+    points = Points(sample, Hypothesis.any_direction(mu, sample.columns))
     outcome, geometry = _flip(sample.values[None], resampling, points.hypothesis)
     title = "Blumen's bivariate sign test"
     return report_signs(outcome, resampling, points, geometry, title=title, statistic_name="B")

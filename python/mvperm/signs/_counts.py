@@ -103,6 +103,7 @@ def orthant_sign_test(
         The two outcomes, or `x` alone with two columns.
     mu : pair of float
         The centre under the null hypothesis. Points at `mu` are left out, with a note.
+        A dict or Series is matched to the columns by name, here and in `alternative`.
     alternative : pair of {"greater", "less"}
         The direction of improvement of each outcome. One string serves for both.
     method : {"auto", "exact", "monte_carlo", "bound"}
@@ -142,7 +143,7 @@ def orthant_sign_test(
         methods=_METHODS,
     )
     sample = read_pair(x, y, data=data, nan_policy=nan_policy)
-    points = Points(sample, Hypothesis.quadrant(mu, alternative))
+    points = Points(sample, Hypothesis.quadrant(mu, alternative, sample.columns))
     return _test(points, resampling, "Larocque-Labarre one-sided bivariate sign test")
 
 
@@ -195,5 +196,5 @@ def hodges_test(
         methods=_METHODS,
     )
     sample = read_pair(x, y, data=data, nan_policy=nan_policy)
-    points = Points(sample, Hypothesis.any_direction(mu))
+    points = Points(sample, Hypothesis.any_direction(mu, sample.columns))
     return _test(points, resampling, "Hodges's bivariate sign test")

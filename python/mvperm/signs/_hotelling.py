@@ -14,6 +14,7 @@ from mvperm.engine._resampling import Resampling
 from mvperm.engine._result import Result
 from mvperm.engine._stacks import stackable
 from mvperm.engine._types import Data, FloatArray
+from mvperm.inputs._numbers import position_names
 from mvperm.inputs._readers import read_columns
 from mvperm.signs._hypothesis import Centre, Hypothesis
 from mvperm.signs._reporting import MeanPoints, mean_estimates
@@ -32,7 +33,8 @@ def _t_squared(stack: FloatArray, mu: FloatArray, columns: Sequence[str] | None)
 
 
 def _pvalues(stack: FloatArray, resampling: Resampling, *, mu: Centre = 0) -> FloatArray:
-    return _t_squared(stack, Hypothesis.any_direction(mu, stack.shape[2]).mu, None).pvalue
+    hypothesis = Hypothesis.any_direction(mu, position_names(stack.shape[2]))
+    return _t_squared(stack, hypothesis.mu, None).pvalue
 
 
 @stackable(_pvalues)
@@ -70,7 +72,7 @@ def hotelling_test(
     """
     sample = read_columns(x, y, data=data, nan_policy=nan_policy)
     n, width = sample.values.shape
-    hypothesis = Hypothesis.any_direction(mu, width)
+    hypothesis = Hypothesis.any_direction(mu, sample.columns)
     return report(
         _t_squared(sample.values[None], hypothesis.mu, sample.columns),
         Resampling(),

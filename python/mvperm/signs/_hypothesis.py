@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from mvperm.engine._errors import InputError, check_choice
 from mvperm.engine._types import FloatArray
-from mvperm.inputs._numbers import read_numbers
+from mvperm.inputs._by_column import in_column_order
+from mvperm.inputs._numbers import position_names, read_numbers
 
-Centre: TypeAlias = "float | Sequence[float] | FloatArray"
-Sides: TypeAlias = "str | Sequence[str]"
+Centre: TypeAlias = "float | Sequence[float] | Mapping[str, float] | FloatArray"
+Sides: TypeAlias = "str | Sequence[str] | Mapping[str, str]"
 
 UPPER_RIGHT = ("greater", "greater")
+_UNNAMED = position_names(2)
 _SIGNS = {"greater": 1.0, "less": -1.0}
 
 
@@ -25,20 +27,21 @@ class Hypothesis(NamedTuple):
     sides: tuple[str, ...] | None = None
 
     @classmethod
-    def any_direction(cls, mu: Centre, width: int = 2) -> Hypothesis:
-        return cls(_check_centre(mu, width))
+    def any_direction(cls, mu: Centre, columns: Sequence[str] = _UNNAMED) -> Hypothesis:
+        return cls(_check_centre(mu, columns))
 
     @classmethod
-    def quadrant(cls, mu: Centre, alternative: Sides) -> Hypothesis:
-        sides = (alternative,) * 2 if isinstance(alternative, str) else alternative
-        if not isinstance(sides, Sequence | np.ndarray) or np.shape(np.array(sides, object)) != (
-            2,
-        ):
+    def quadrant(
+        cls, mu: Centre, alternative: Sides, columns: Sequence[str] = _UNNAMED
+    ) -> Hypothesis:
+        sides = in_column_order(alternative, columns, "alternative")
+        sides = (sides,) * 2 if isinstance(sides, str) else sides
+        if not isinstance(sides, Sequence | np.ndarray) or np.array(sides, object).shape != (2,):
             raise InputError(
                 f"alternative must be 'greater' or 'less' for each column, not {alternative!r}."
             )
         checked = tuple(str(check_choice("alternative", side, _SIGNS)) for side in sides)
-        return cls(_check_centre(mu, 2), checked)
+        return cls(_check_centre(mu, columns), checked)
 
     @property
     def alternative(self) -> str | tuple[str, ...]:
@@ -63,7 +66,8 @@ class Hypothesis(NamedTuple):
         return np.asarray(np.degrees(np.arctan2(y * np.sin(radians), x * np.cos(radians))) % 360)
 
 
-def _check_centre(mu: Centre, width: int) -> FloatArray:
+def _check_centre(mu: Centre, columns: Sequence[str]) -> FloatArray:
+    mu, width = in_column_order(mu, columns, "mu"), len(columns)
     try:
         values = read_numbers([mu] if np.isscalar(mu) else mu, "mu").values.ravel()
     except InputError:

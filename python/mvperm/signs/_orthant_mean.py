@@ -136,7 +136,7 @@ def orthant_mean_test(
         methods=_METHODS,
     )
     sample = read_pair(x, y, data=data, nan_policy=nan_policy)
-    hypothesis = Hypothesis.quadrant(mu, alternative)
+    hypothesis = Hypothesis.quadrant(mu, alternative, sample.columns)
     outcome = _project(sample.values[None], resampling, hypothesis, statistic, sample.columns)
     return report(
         outcome,

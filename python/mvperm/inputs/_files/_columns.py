@@ -9,11 +9,12 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from mvperm.engine._errors import InputError
+from mvperm.engine._types import FloatArray
 from mvperm.inputs._files._cells import (
     MISSING_LABELS,
     OTHER_MARK,
@@ -27,9 +28,16 @@ from mvperm.inputs._names import quote
 from mvperm.inputs._numbers import is_number_column
 
 _NOT_PLAIN = re.compile(r"[^0-9eE+\-.,]")
-_NOT_WHOLE = re.compile(r"[^0-9+\-]")
 # Both 1.234 and 1,234 are a little over one to some people, and over a thousand to others.
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+class Plain(NamedTuple):
+    """Cells of bare digits as numbers, on the view that their one kind of mark starts decimals."""
+
+    values: FloatArray
+    mark: str
+    is_whole: bool
 
 
 class Column:
@@ -37,26 +45,32 @@ class Column:
 
     def __init__(self, name: str, cells: Sequence[Cell], lines: list[int], missing: set[Cell]):
         self.name, self.cells, self.lines = name, cells, lines
-        counts = Counter(cells)
-        marked = _marked_missing(counts, missing) if missing else set()
+        marked = _marked_missing(set(cells), missing) if missing else set()
         self.absent = marked | MISSING_LABELS
-        self.plain = _plain_numbers([cell for cell in counts if cell not in self.absent])
-        self.numbers: list[Cell] = list(self.plain or ())
+        self.numbers: list[Any] = [cell for cell in cells if cell not in self.absent]
         self.words: list[Cell] = []
+        self.plain = _read_plain(self.numbers)
+        self.is_text = False
         if self.plain is None:
-            for cell in counts:
-                if cell not in marked and not is_missing_number(cell):
-                    (self.numbers if is_number(cell) else self.words).append(cell)
+            self._sort_cells(marked)
+
+    def _sort_cells(self, marked: set[Cell]) -> None:
+        """Judge each distinct cell, and from them the column."""
+        counts = Counter(self.cells)
+        self.numbers = []
+        for cell in counts:
+            if cell not in marked and not is_missing_number(cell):
+                (self.numbers if is_number(cell) else self.words).append(cell)
         count, words = (sum(map(counts.__getitem__, kind)) for kind in (self.numbers, self.words))
         has_labels = len(self.words) > 0 or (not count and not self.absent.issuperset(counts))
         self.is_text = has_labels and not is_number_column(count, words, len(self.numbers))
 
     def votes(self) -> Counter[str]:
         """For each decimal mark, the distinct cells that make sense with it alone."""
-        if self.is_text:
+        if self.is_text or (self.plain is not None and not self.plain.mark):
             return Counter()
         if self.plain is not None:
-            marked = (cell for cell in self.plain if "." in cell or "," in cell)
+            marked = (cell for cell in self.numbers if self.plain.mark in cell)
             clear = next((cell for cell in marked if not _TWO_WAYS.fullmatch(cell)), "")
             return Counter(mark for mark in OTHER_MARK if mark in clear)
         return Counter(
@@ -71,7 +85,7 @@ class Column:
         return next(pair for pair in zip(self.lines, self.cells, strict=True) if pair[1] in cells)
 
 
-def _marked_missing(cells: Counter[Cell], missing: set[Cell]) -> set[Cell]:
+def _marked_missing(cells: set[Cell], missing: set[Cell]) -> set[Cell]:
     """The user's own codes: -99 also covers -99.0."""
     codes = {parse_number(code, ".") for code in missing} - {None}
     return {
@@ -85,13 +99,15 @@ def _readings(cell: Cell) -> list[float | None]:
     return [] if _TWO_WAYS.fullmatch(str(cell)) else [parse_number(cell, m) for m in OTHER_MARK]
 
 
-def _plain_numbers(cells: list[Any]) -> dict[str, float] | None:
-    """The fast path: the values, if all are bare digits with at most one kind of mark."""
+def _read_plain(cells: list[Any]) -> Plain | None:
+    """The fast path, if all cells are bare digits with at most one kind of mark."""
     with contextlib.suppress(TypeError, ValueError):
         joined = "".join(cells)
-        if not _NOT_PLAIN.search(joined) and not ("." in joined and "," in joined):
-            pointed = [cell.replace(",", ".") for cell in cells] if "," in joined else cells
-            return dict(zip(cells, map(float, pointed), strict=True))
+        marks = "".join(mark for mark in OTHER_MARK if mark in joined)
+        if len(marks) < 2 and not _NOT_PLAIN.search(joined):
+            pointed = [cell.replace(",", ".") for cell in cells] if marks == "," else cells
+            values = np.fromiter(map(float, pointed), np.float64, len(cells))
+            return Plain(values, marks, not marks and "e" not in joined.lower())
     return None
 
 
@@ -116,7 +132,11 @@ def convert(
         if column.is_text:
             arrays.append(_as_text(column))
             continue
-        values = _values(column, decimal or _decimal_mark(column, vote, in_file))
+        mark = decimal or _decimal_mark(column, vote, in_file)
+        if column.plain is not None and column.plain.mark in ("", mark):
+            arrays.append(_plain_array(column, column.plain))
+            continue
+        values = _values(column, mark)
         strays = {cell for cell in (*column.words, *column.numbers) if cell not in values}
         arrays.append(_as_numbers(column, values, strays))
         if strays:
@@ -125,6 +145,8 @@ def convert(
 
 
 def _decimal_mark(column: Column, votes: Counter[str], in_file: set[str]) -> str:
+    if column.plain is not None and (votes or not column.plain.mark):
+        return column.plain.mark or "."
     texts = [cell for cell in column.numbers if isinstance(cell, str)]
     joined = "".join(texts)
     present = [mark for mark in OTHER_MARK if mark in joined]
@@ -156,8 +178,6 @@ def _refuse_mark(column: Column, doubtful: set[Cell]) -> NoReturn:
 
 
 def _values(column: Column, decimal: str) -> dict[Any, float]:
-    if column.plain is not None and OTHER_MARK[decimal] not in "".join(column.plain):
-        return column.plain
     parsed = ((cell, parse_number(cell, decimal)) for cell in column.numbers)
     return {cell: value for cell, value in parsed if value is not None}
 
@@ -166,14 +186,21 @@ def _as_numbers(column: Column, values: dict[Any, float], strays: set[Cell]) -> 
     if strays:
         items = [Stray(c) if c in strays else values.get(c, math.nan) for c in column.cells]
         return np.array(items, dtype=object)
-    array = np.array(list(map(values.get, column.cells)), dtype=np.float64)
-    if column.plain and not np.isnan(array).any() and not _NOT_WHOLE.search("".join(column.plain)):
-        if np.abs(array).max() < 2**53:
-            return array.astype(np.int64)
+    return np.array(list(map(values.get, column.cells)), dtype=np.float64)
+
+
+def _plain_array(column: Column, plain: Plain) -> Any:
+    if len(plain.values) < len(column.cells):
+        array = np.full(len(column.cells), np.nan)
+        array[[cell not in column.absent for cell in column.cells]] = plain.values
+        return array
+    if plain.is_whole:
+        if np.abs(plain.values).max() < 2**53:
+            return plain.values.astype(np.int64)
         # Long identifiers would merge as floats.
         with contextlib.suppress(OverflowError, ValueError):
             return np.array(list(map(int, column.cells)), dtype=np.int64)
-    return array
+    return plain.values
 
 
 @dataclass(frozen=True)

@@ -95,6 +95,11 @@ def _check_swallows_no_row(fields: list[str], sep: str, line: int) -> None:
 
 
 def _find_separator(text: str, decimal: str | None) -> str:
+    """The separator that yields numbers in rows of one width.
+
+    csv.Sniffer and CleverCSV 0.8 take a decimal comma for the separator in a single column, and
+    between spaces with no header. Sniffer also fails on title rows and on aligned columns.
+    """
     end = text.find("\n", _SAMPLE_CHARACTERS)
     end = text.find("\n", end + 1) if end >= 0 else end
     lines = [line for line in text[: end if end >= 0 else None].split("\n") if line.strip()]

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from mvperm.engine._errors import InputError
 from mvperm.inputs._files._cells import Cell, Grid, any_number, is_number, is_word
+from mvperm.inputs._names import IDENTIFIER
 
 _SAMPLE_CELLS = 20_000
 _LEAST_SAMPLE_ROWS = 12
@@ -140,12 +141,18 @@ class _Top:
             return True
         labels = {cell for other in below for cell in other}
         has_own_word = any(is_word(cell) and cell not in labels for cell in row)
+        if IDENTIFIER.fullmatch(str(row[0])) and str(row[0]).lower() != "no" and has_own_word:
+            return True
         if _rise(cells) and (has_own_word or row[0] == "" or self.stands_out(row, below)):
             raise InputError(
                 f"Line {self.lines[position]} could be column names or data, since it holds rising "
                 "whole numbers. Give header=True or header=False."
             )
-        if has_own_word and len(labels.intersection(row)) == 0 and self.is_unlike(row, below):
+        is_apart = has_own_word and not labels.intersection(row) and self.is_unlike(row, below)
+        is_doses = _are_in_order(cells) and (
+            has_own_word or row[0] == "" or (len(below) > 2 and self.is_unlike(row, below))
+        )
+        if is_apart or is_doses:
             raise InputError(
                 f"Line {self.lines[position]} could be column names or data. "
                 "Give header=True or header=False."
@@ -179,6 +186,12 @@ def _rise(cells: Sequence[Cell]) -> bool:
     values = _values(cells)
     is_whole = 0 < len(values) == len(cells) and all(value.is_integer() for value in values)
     return is_whole and values == sorted(set(values))
+
+
+def _are_in_order(cells: Sequence[Cell]) -> bool:
+    """Whether three or more numbers rise or fall throughout, as doses in a header do."""
+    values = _values(cells)
+    return len(values) > 2 and sorted(set(values)) in (values, values[::-1])
 
 
 def _are_years(cells: Sequence[Cell]) -> bool:
