@@ -308,7 +308,7 @@ def test_other_ways_to_name_several_columns():
 def test_dates_as_a_covariate_count_in_days():
     frame = read_table(R_FILES / "odd.rds", sheet="odd")
     design = read_design("z ~ day", data=frame, nan_policy="omit")[1]
-    assert design.values.tolist() == [[18321], [-1]]
+    assert design.matrix.tolist() == [[18321], [-1]]
 
 
 @pytest.mark.parametrize("doses", ["0.5,1,2", "2,1,0"])
