@@ -40,6 +40,13 @@ check("a date is a number among covariates", {
   same(test(x ~ day, data = data.frame(x, day)), test(x, as.numeric(day)))
 })
 
+check("a formula finds its data as in R", {
+  theirs <- figures(kruskal.test(weight ~ group, PlantGrowth))
+  same(figures(mvperm$kruskal_test(weight ~ group, PlantGrowth, method = "asymptotic")), theirs)
+  ours <- with(PlantGrowth, mvperm$kruskal_test(weight ~ group, method = "asymptotic"))
+  same(figures(ours), theirs)
+})
+
 check("a formula and a data frame", {
   ours <- mvperm$kruskal_test(weight ~ group, data = PlantGrowth, method = "asymptotic")
   same(figures(ours), figures(kruskal.test(weight ~ group, PlantGrowth)))

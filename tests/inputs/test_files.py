@@ -302,6 +302,7 @@ def test_r_time_series():
 def test_other_ways_to_name_several_columns():
     frame = read(CLEAN)
     assert read_groups(". ~ site", data=frame)[0].columns == ("a", "b")
+    assert read_groups("b ~ site", frame)[0].values.tolist() == [[-2], [4.25], [6]]
     assert read_columns(np.array(["b", "a"]), data=frame).columns == ("b", "a")
 
 

@@ -55,6 +55,9 @@ def _is_labels(value: Data, frame: pd.DataFrame) -> bool:
 
 def _without_data(x: Data, terms: Data, subject: Data) -> Arguments:
     if isinstance(x, str):
+        # R's tests take the frame second, as in kruskal.test(a ~ group, frame).
+        if subject is None and _as_frame(terms) is not None:
+            return look_up(x, None, None, terms)
         raise InputError(f"{quote(x)} is a column name or formula, so pass data= as well.")
     named = [name for name in (terms, subject) if isinstance(name, str)]
     if not named:

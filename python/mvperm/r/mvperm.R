@@ -77,11 +77,23 @@ mvperm <- local({
     paste(vapply(expressions[is_data], deparse1, ""), collapse = " and ")
   }
 
+  # Without a data frame, a formula names variables of the place where it was written.
+  with_variables <- function(arguments) {
+    if (length(arguments) == 0 || !inherits(arguments[[1]], "formula")) return(arguments)
+    if ("data" %in% names(arguments) || any(names(arguments)[-1] == "")) return(arguments)
+    formula <- arguments[[1]]
+    if (!"$" %in% all.names(formula)) {
+      arguments$data <- mget(all.vars(formula), environment(formula), inherits = TRUE)
+    }
+    arguments
+  }
+
   wrap <- function(name) {
     function(...) {
       arguments <- list(...)
       if (is.null(names(arguments))) names(arguments) <- character(length(arguments))
       label <- data_name(as.list(substitute(list(...)))[-1], arguments)
+      arguments <- with_variables(arguments)
       # Drawing the seed here lets set.seed() repeat a result.
       if (is.null(arguments[["rng"]]) && python$is_random(name)) {
         arguments$rng <- sample.int(.Machine$integer.max, 1)
