@@ -13,6 +13,8 @@ use crate::{Error, Result};
 
 /// Nanoseconds of work that repay the start of one more thread.
 const WORK_PER_THREAD: f64 = 150_000.0;
+/// A task may call back into NumPy, whose LAPACK overflows the default 2 MB.
+const STACK_BYTES: usize = 16 << 20;
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// Receives the share of the work that is done, and returns false to stop the call.
@@ -165,7 +167,9 @@ impl Control {
         let results = thread::scope(|scope| {
             for sender in std::iter::repeat_n(sender, threads - 1) {
                 // If the system refuses a thread, the others do its share.
-                let _ = thread::Builder::new().spawn_scoped(scope, move || sender.send(work()));
+                let _ = thread::Builder::new()
+                    .stack_size(STACK_BYTES)
+                    .spawn_scoped(scope, move || sender.send(work()));
             }
             let mut results = vec![work()];
             loop {

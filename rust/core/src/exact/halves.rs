@@ -4,12 +4,22 @@ use super::{ChoiceSums, MEMORY_LIMIT, Region, plane};
 use crate::whitening::dot;
 use crate::{Control, Cutoff, Result, Shortcut};
 
-const WORK_PER_SORTED_SUM: f64 = 25.0;
+const WORK_PER_SORTED_SUM: f64 = 35.0;
 const WORK_PER_PAIR_COORDINATE: f64 = 0.15;
 const BLOCK: usize = 512;
 
 /// Whitened vectors of some subjects, `rank` coordinates each.
 type Half = Vec<Vec<f64>>;
+
+/// The work of counting the pairs from two lists of sums in `rank` dimensions.
+pub fn pairing_work(first_len: f64, second_len: f64, rank: usize) -> f64 {
+    let (sums, pairs) = (first_len + second_len, first_len * second_len);
+    match rank {
+        1 => sums * WORK_PER_SORTED_SUM,
+        2 => 8.0 * pairs.powf(2.0 / 3.0) + 60.0 * sums,
+        _ => pairs * rank as f64 * WORK_PER_PAIR_COORDINATE,
+    }
+}
 
 pub(super) fn shortcut(sums: &ChoiceSums) -> Option<Shortcut<'static>> {
     let (rank, region) = (sums.whitening.rank(), sums.region);
@@ -19,11 +29,9 @@ pub(super) fn shortcut(sums: &ChoiceSums) -> Option<Shortcut<'static>> {
     }
     let (wide, narrow) = split(sums, size);
     let (wide_len, narrow_len) = (sum_count(&wide, rank) as f64, sum_count(&narrow, rank) as f64);
-    let (bytes_per_sum, work) = match rank {
-        1 => (12, (wide_len + narrow_len) * WORK_PER_SORTED_SUM),
-        2 => (16, plane::work(wide_len, narrow_len)),
-        _ => (8 * rank, size * rank as f64 * WORK_PER_PAIR_COORDINATE),
-    };
+    let work = pairing_work(wide_len, narrow_len, rank);
+    // On the line, merging needs half as much again.
+    let bytes_per_sum = if rank == 1 { 12 } else { 8 * rank };
     if (wide_len + narrow_len) * bytes_per_sum as f64 > MEMORY_LIMIT {
         return None;
     }

@@ -8,6 +8,8 @@ mod lattice;
 mod leaves;
 mod plane;
 
+pub use halves::pairing_work;
+
 use crate::{Cutoff, Shortcut, Whitening};
 
 /// No exact count allocates more than this.

@@ -12,14 +12,10 @@ use super::leaves::{Bounds, Branch, Leaf, Point, branches, cut, squared_length};
 use crate::{Control, Result};
 
 const LANES: usize = 8;
-const BUCKETS: usize = 256;
+const BUCKETS: usize = 512;
 const WIDE_LEAF: usize = 256;
 /// Narrow leaves in one task, which reuse each branch while it is in the cache.
 const NEIGHBOURS: usize = 8;
-
-pub(super) fn work(wide_len: f64, narrow_len: f64) -> f64 {
-    7.0 * (wide_len * narrow_len).powf(2.0 / 3.0) + 60.0 * (wide_len + narrow_len)
-}
 
 /// Pairs whose sum has a squared length of at least `bound`.
 pub(super) fn count(
@@ -29,13 +25,13 @@ pub(super) fn count(
     control: &Control,
 ) -> Result<u64> {
     let (wide_len, narrow_len) = (wide.len() / 2, narrow.len() / 2);
-    let leaf_len = (((narrow_len as f64).cbrt() * 8.0) as usize).next_power_of_two().min(1024);
+    let leaf_len = (((narrow_len as f64).cbrt() * 6.0) as usize).next_power_of_two().min(2048);
     let wide = cut(&mut wide, WIDE_LEAF.min(leaf_len), control)?;
     // A band widens with the branch and narrows with the radius; this balances it with sorting.
-    let wide = branches(&wide, 500.0 * bound.sqrt());
+    let wide = branches(&wide, 450.0 * bound.sqrt());
     let narrow = cut(&mut narrow, leaf_len, control)?;
     let tasks: Vec<_> = narrow.chunks(NEIGHBOURS).collect();
-    let cost = work(wide_len as f64, narrow_len as f64) / tasks.len() as f64;
+    let cost = super::pairing_work(wide_len as f64, narrow_len as f64, 2) / tasks.len() as f64;
     let init = || (Buckets::new(leaf_len, bound), 0);
     let parts = control.fold(tasks.len(), cost, init, |(buckets, inside), task, control| {
         for branches in wide.chunks(16) {
@@ -104,12 +100,13 @@ impl Buckets {
         if let Some(inside) = self.all_inside(sums) {
             return u64::from(inside) * branch.len as u64 * narrow.len() as u64;
         }
-        // The wide points that matter lie near the circle, so the pivot is put on it.
-        let stretch = (self.bound / squared_length(sums.centre)).sqrt();
-        self.sort(
-            narrow,
-            if stretch < 2.0 { sums.centre.map(|c| c * stretch) } else { sums.centre },
-        );
+        // The wide points that matter lie near the circle: the pivot moves toward it, in its box.
+        let stretch = (self.bound / squared_length(sums.centre).max(1e-200)).sqrt() - 1.0;
+        let pivot = |axis: usize| {
+            let (centre, reach) = (sums.centre[axis], branch.bounds.half_side[axis]);
+            centre + (centre * stretch).clamp(-reach, reach)
+        };
+        self.sort(narrow, [pivot(0), pivot(1)]);
         let mut inside = 0;
         for wide in branch.leaves {
             inside += match self.all_inside(wide.bounds.plus(narrow.bounds)) {
@@ -185,6 +182,8 @@ impl Buckets {
 
         let (xs, ys) = wide.columns();
         let mut lanes = i64x8::splat(simd, 0);
+        // Hidden from the compiler, which would turn one masked addition into two instructions.
+        let one = i64x8::splat(simd, std::hint::black_box(1));
         for start in (0..xs.len()).step_by(64) {
             let mut crossing = 0;
             for lane in (0..64).step_by(16) {
@@ -201,7 +200,7 @@ impl Buckets {
                 for block in &self.blocks[from..to] {
                     let x = f64x8::from_slice(simd, &block.xs) + xs[index];
                     let y = f64x8::from_slice(simd, &block.ys) + ys[index];
-                    lanes = (x * x + y * y).simd_lt(self.bound).select(lanes + 1, lanes);
+                    lanes = (x * x + y * y).simd_lt(self.bound).select(lanes + one, lanes);
                 }
             }
         }

@@ -150,7 +150,7 @@ impl Experiment for Hollander {
 
     fn cost(&self) -> f64 {
         let n = self.pairs.len() as f64 + 1.0;
-        2.0 + 0.25 * n * n.log2()
+        2.0 + 0.35 * n * n.log2()
     }
 
     fn batch_len(&self) -> usize {

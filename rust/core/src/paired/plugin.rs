@@ -99,7 +99,7 @@ impl Experiment for Plugin {
     }
 
     fn cost(&self) -> f64 {
-        SignedSums::cost(self.columns[0].len(), 3) + 1.5
+        SignedSums::cost(self.columns[0].len(), 3) + 4.0
     }
 
     fn evaluate(

@@ -4,7 +4,7 @@
 //! are assigned independently, and the statistic is the squared length of a sum of two choices.
 
 use super::Rows;
-use crate::exact::{ChoiceSums, Region};
+use crate::exact::{ChoiceSums, Region, pairing_work};
 use crate::orders::order_count;
 use crate::{Control, Experiment, Result, Shortcut, Whitening};
 
@@ -12,7 +12,7 @@ const MOST_SPLITS: usize = 20_000;
 /// The most numbers listed for one split, which a thread holds a few copies of.
 const MOST_LISTED: f64 = 6e6;
 const WORK_PER_SPLIT: f64 = 3000.0;
-const WORK_PER_LISTED_NUMBER: f64 = 60.0;
+const WORK_PER_LISTED_NUMBER: f64 = 30.0;
 
 /// The size of each class in each half, and the number of assignments of each half.
 struct Split {
@@ -60,14 +60,9 @@ fn splits(sizes: &[usize], half: usize) -> Option<Vec<Split>> {
     firsts.into_iter().map(split).collect()
 }
 
-/// Follows the growth of the counts in `exact`, which cannot be asked before the sums are listed.
 fn work(split: &Split, df: usize) -> f64 {
     let [first, second] = split.counts;
-    let pairing = match df {
-        1 => 0.0,
-        2 => 6.0 * (first * second).powf(2.0 / 3.0),
-        _ => 0.15 * first * second * df as f64,
-    };
+    let pairing = pairing_work(first, second, df);
     WORK_PER_SPLIT + WORK_PER_LISTED_NUMBER * (first + second) * df as f64 + pairing
 }
 
