@@ -46,7 +46,8 @@ def _draw_cloud(axes: Axes, result: Result, details: PairedDetails) -> None:
     assert means is not None
     assert variances is not None
     axes.scatter(means, variances, s=5, color=NULL_COLOUR, alpha=0.5, lw=0, label="pairs swapped")
-    axes.set_title(f"If the two were interchangeable ({pvalue_label(result)})")
+    test = result.title.split()[0] if details.statistic is None else details.statistic
+    axes.set_title(f"Under the null ({test} test: {pvalue_label(result)})")
     for level, style in _REJECTION_LEVELS.items():
         try:
             statistic, region = details.pictured_region(result, level)

@@ -135,8 +135,9 @@ def rank_regression(
         coordinates, converged = least_dispersion(sample.values, basis.vectors, kind, resampling)
         coefficients = basis.coefficients(coordinates)
         shifted = sample.values - covariates.matrix @ coefficients
-    if not np.isfinite(shifted).all():
-        raise InputError("The coefficients overflow; express the data in other units.")
+        spans = np.ptp(shifted, axis=0)
+    if not np.isfinite(spans).all():
+        raise InputError("The fit overflows; express the data in other units.")
     intercept = median_each(shifted[np.newaxis], kind, resampling)[0]
     notes = [*sample.notes]
     if kind == "oja" and d == 2 and q > 1:
