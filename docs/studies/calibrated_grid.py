@@ -18,6 +18,7 @@ from mvperm.simulate import _morris
 from mvperm.simulate._study import Cell, Study
 
 ADDED = ("t", "exponential")
+RESAMPLES = 199
 OPTIONS = _morris.OPTIONS | {"calibrated": {"procedure": "calibrated", "method": "monte_carlo"}}
 
 
@@ -31,6 +32,7 @@ def measure(scenario, test, seed, workers):
     if test == "RT" and _morris.divides_by_zero(scenario):
         return (math.nan,)
     trial = _morris.trial(scenario, OPTIONS[test], _morris.REPLICATIONS)
+    trial = replace(trial, n_resamples=RESAMPLES)
     name = scenario["distribution"]
     # Uncorrelated sets of an elliptical t are not independent, so they would be no null case.
     if name == "exponential" or (name == "t" and scenario["hypothesis"] == "independence"):

@@ -32,8 +32,8 @@ def has_fault_in_source(labels):
             return True
         case {"distribution": "cook_johnson", "rho": 0.8}:
             return True
-        case {"distribution": "cauchy", "test": "bootstrap_lrt" | "bootstrap_uit"}:
-            return True
+        case {"distribution": "cauchy", "test": test, "shift_level": level}:
+            return test.startswith("bootstrap") or (level > 0 and test != "S")
     return False
 
 

@@ -25,6 +25,7 @@ from mvperm.simulate._trial import Trial
 REPLICATIONS = 10_000
 MEASURES = ("shift", "reproduced", "z")
 _RESAMPLES = 499
+_DESIGN = ("distribution", "n", "rho", "direction")
 _ANGLES = {"none": 0.0, "x_axis": 0.0, "pi_over_8": math.pi / 8, "diagonal": math.pi / 4}
 _MIXING = {
     0: ((1.0, 0.0), (0.0, 1.0)),
@@ -45,13 +46,20 @@ class Model:
     direction: str
     sign_power: float
 
-    def draw(self, shift: float, *, size: int, rng: np.random.Generator) -> FloatArray:
+    @classmethod
+    def of(cls, row: Row) -> Model:
+        distribution, n, rho, direction = (row.scenario[name] for name in _DESIGN)
+        return cls(distribution, n, rho, direction, row.printed["S"])
+
+    def points(self, size: int, rng: np.random.Generator) -> FloatArray:
         name, weight = self.distribution, None
         if name.startswith("contaminated_"):
             # The weight is that of the wide part; the paper's text has it the other way round.
             name, weight = "contaminated", float(name.removeprefix("contaminated_"))
-        points = draw(name, self.n, shape=weight, size=size, rng=rng)
-        angle = _ANGLES[self.direction]
+        return draw(name, self.n, shape=weight, size=size, rng=rng)
+
+    def draw(self, shift: float, *, size: int, rng: np.random.Generator) -> FloatArray:
+        points, angle = self.points(size, rng), _ANGLES[self.direction]
         mixed = (points.reshape(-1, 2) @ np.array(_MIXING[self.rho])).reshape(points.shape)
         mixed += [shift * math.cos(angle), shift * math.sin(angle)]
         return np.asarray(mixed)
@@ -60,7 +68,7 @@ class Model:
         return Trial(partial(self.draw, shift), self, _test(test), replications, 0.05, _RESAMPLES)
 
 
-def cells(replications: int) -> Iterator[Cell]:
+def cells(replications: int, kind: type[Model] = Model) -> Iterator[Cell]:
     rows = list(read_rows("larocque2002", "S"))
     null = rows[0]
     for previous, row in zip([null, *rows], rows, strict=False):
@@ -69,13 +77,18 @@ def cells(replications: int) -> Iterator[Cell]:
         weaker = previous if level > 1 else null
         for test, printed in row.printed.items():
             labels = {**row.scenario, "test": test, "printed": printed}
-            yield Cell(labels, partial(measure, row, weaker, test, replications))
+            yield Cell(labels, partial(measure, kind.of(row), row, weaker, test, replications))
 
 
 def measure(
-    row: Row, weaker: Row, test: str, replications: int, seed: int, workers: int | None
+    model: Model,
+    row: Row,
+    weaker: Row,
+    test: str,
+    replications: int,
+    seed: int,
+    workers: int | None,
 ) -> Measures:
-    model = model_of(row)
     shift, shift_variance = 0.0, 0.0
     if model.direction != "none":
         shift = find_shift(model, replications, seed, workers)
@@ -85,12 +98,6 @@ def measure(
         shift_variance = _relative_slope(row, weaker, test) ** 2 * power * (1 - power) * errors
     rate = model.trial(shift, test, replications).rate(seed, workers)
     return shift, rate, z_score(row.printed[test], REPLICATIONS, rate, replications, shift_variance)
-
-
-def model_of(row: Row) -> Model:
-    design = (row.scenario[name] for name in ("distribution", "n", "rho", "direction"))
-    distribution, n, rho, direction = design
-    return Model(distribution, n, rho, direction, row.printed["S"])
 
 
 @lru_cache(maxsize=256)
