@@ -190,3 +190,13 @@ def test_a_misspelt_option_of_a_built_in_test_names_the_cell_and_the_choices():
         power_study(pairs, {"n": 9}, {"mine": test}, replications=5)
     with pytest.raises(TypeError, match="statistik"):
         power_study(pairs, {"n": 9}, partial(test, statistik="sen"), replications=5)
+
+
+@pytest.mark.parametrize("test", [mvperm.orthant_sign_test, mvperm.hodges_test])
+def test_sign_tests_keep_their_exact_law(test):
+    def shifted(size, rng):
+        return rng.normal(0.3, size=(size, 40, 2))
+
+    tests = {"auto": test, "exact": partial(test, method="exact")}
+    rates = mvperm.power_study(shifted, [{}], tests, n_resamples=9, rng=1)["rate"]
+    assert rates[0] == rates[1] > 0.2

@@ -14,13 +14,16 @@ _Test = TypeVar("_Test", bound=Callable[..., object])
 
 # Not an attribute of the test, which functools.wraps would copy to users' wrappers.
 _FORMS: dict[int, StackedForm] = {}
+_QUICK_LAWS: set[int] = set()
 
 
-def stackable(form: StackedForm) -> Callable[[_Test], _Test]:
-    """Register the stacked form of a public test."""
+def stackable(form: StackedForm, *, quick_law: bool = False) -> Callable[[_Test], _Test]:
+    """Register a public test's stacked form. ``quick_law``: exact is no dearer than sampling."""
 
     def register(test: _Test) -> _Test:
         _FORMS[id(test)] = form
+        if quick_law:
+            _QUICK_LAWS.add(id(test))
         return test
 
     return register
@@ -29,3 +32,7 @@ def stackable(form: StackedForm) -> Callable[[_Test], _Test]:
 def stacked_form(test: object) -> StackedForm | None:
     """The stacked form of a built-in test, or None for any other callable."""
     return _FORMS.get(id(test))
+
+
+def has_quick_law(test: object) -> bool:
+    return id(test) in _QUICK_LAWS

@@ -73,7 +73,7 @@ def _hodges_pvalues(stack: FloatArray, resampling: Resampling, *, mu: Centre = 0
     return _count(stack, resampling, Hypothesis.any_direction(mu))[0].pvalue
 
 
-@stackable(_orthant_pvalues)
+@stackable(_orthant_pvalues, quick_law=True)
 def orthant_sign_test(
     x: Data,
     y: Data = None,
@@ -147,7 +147,7 @@ def orthant_sign_test(
     return _test(points, resampling, "Larocque-Labarre one-sided bivariate sign test")
 
 
-@stackable(_hodges_pvalues)
+@stackable(_hodges_pvalues, quick_law=True)
 def hodges_test(
     x: Data,
     y: Data = None,

@@ -13,7 +13,7 @@ import numpy as np
 
 from mvperm.engine._errors import InputError
 from mvperm.engine._resampling import Resampling
-from mvperm.engine._stacks import stacked_form
+from mvperm.engine._stacks import has_quick_law, stacked_form
 from mvperm.engine._types import FloatArray
 
 # A test may spend a second on an exact p-value, which a study cannot afford for each data set.
@@ -57,7 +57,7 @@ class Tester:
         self._has_passed = True
         is_automatic = self._setting("method") == "auto" and "method" not in self._options
         arrangements = (result.n_resamples or 0) if result.method == "exact" else 0
-        if is_automatic and arrangements > MOST_ARRANGEMENTS:
+        if is_automatic and arrangements > MOST_ARRANGEMENTS and not has_quick_law(self._test.func):
             self._options["method"] = "monte_carlo"
 
     def _stack(self, data_sets: Sequence[Any]) -> FloatArray | None:

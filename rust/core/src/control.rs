@@ -13,7 +13,7 @@ use crate::{Error, Result};
 
 /// Nanoseconds of work that repay the start of one more thread.
 const WORK_PER_THREAD: f64 = 150_000.0;
-/// A task may call back into NumPy, whose LAPACK overflows the default 2 MB.
+/// A task may call back into Python, where LAPACK overflows the default 2 MB.
 const STACK_BYTES: usize = 16 << 20;
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 

@@ -16,8 +16,9 @@ pub(super) struct Bounds {
 }
 
 impl Bounds {
-    fn around(points: impl Iterator<Item = Point> + Clone) -> Self {
-        let [x, y] = [0, 1].map(|axis| range(points.clone().map(|point| point[axis])));
+    fn around(points: impl Iterator<Item = Point>) -> Self {
+        let empty = (f64::INFINITY, f64::NEG_INFINITY);
+        let (x, y) = points.fold((empty, empty), |(x, y), p| (widen(x, p[0]), widen(y, p[1])));
         let centre = [f64::midpoint(x.0, x.1), f64::midpoint(y.0, y.1)];
         Self { centre, half_side: [(x.1 - x.0) / 2.0, (y.1 - y.0) / 2.0] }
     }
@@ -97,10 +98,8 @@ pub(super) fn cut<'a>(
     Ok(cloud.chunks(2 * leaf_len).map(leaf).collect())
 }
 
-fn range(values: impl Iterator<Item = f64>) -> (f64, f64) {
-    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
-        (if value < low { value } else { low }, if value > high { value } else { high })
-    })
+fn widen((low, high): (f64, f64), value: f64) -> (f64, f64) {
+    (if value < low { value } else { low }, if value > high { value } else { high })
 }
 
 fn arrange(points: &mut [Point], leaf_len: usize, control: &Control) -> Result<()> {
