@@ -4,12 +4,16 @@ A module defines any of the generators `comparisons()`, `kernels()` and `growth(
 Each checks that mvperm and its peer agree before it yields a row.
 """
 
+import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+
+# Copied before R starts, as R's library path can make a child load another Python.
+_ENVIRONMENT = dict(os.environ)
 
 
 @dataclass
@@ -80,11 +84,15 @@ print(seconds, peak() / 1024)
 """
 
 
+def run_python(source):
+    """What a new process prints."""
+    return subprocess.check_output([sys.executable, "-c", source], env=_ENVIRONMENT)
+
+
 def time_and_memory(setup, call, n):
     """Seconds of one call, and the peak megabytes of a new process that makes it (Linux)."""
     source = _MEASURE.format(setup=setup, call=call, n=n)
-    output = subprocess.run([sys.executable, "-c", source], check=True, capture_output=True)
-    seconds, megabytes = map(float, output.stdout.split())
+    seconds, megabytes = map(float, run_python(source).split())
     return seconds, megabytes
 
 

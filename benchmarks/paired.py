@@ -1,10 +1,15 @@
 """The paired tests against SciPy, coin and hand-tuned NumPy."""
 
-import subprocess
-import sys
-
 import numpy as np
-from harness import Comparison, Growth, Kernel, assert_same_pvalue, best_time, time_and_memory
+from harness import (
+    Comparison,
+    Growth,
+    Kernel,
+    assert_same_pvalue,
+    best_time,
+    run_python,
+    time_and_memory,
+)
 from scipy import stats
 
 from mvperm import interchangeability_many, interchangeability_test
@@ -86,7 +91,7 @@ def overhead_comparisons():
     yield Comparison("paired, n = 20, 999 resamples", "one SciPy `ttest_rel`", ours, peer, 5)
 
     def load(name):
-        return best_time(lambda: subprocess.check_call([sys.executable, "-c", f"import {name}"]))[0]
+        return best_time(lambda: run_python(f"import {name}"))[0]
 
     ours = load("numpy, mvperm")
     yield Comparison("`import numpy, mvperm`", "`import numpy`", ours, load("numpy"), 1 / 1.3)
