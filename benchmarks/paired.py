@@ -134,8 +134,8 @@ def kernels():
         "N^(4/3), for halves of N sums",
         2**26,
         call(40, method="exact"),
-        2,
-        "about a third of a point bucketed, at 3 cycles, and as many bands tested",
+        4,
+        "one point put in a bucket, at three stores, and one band looked up, before any test",
     )
     yield Kernel(
         "lattice, signed ranks, n = 1,000",

@@ -1,5 +1,7 @@
 """Multivariate ranks, medians and rank tests against NumPy, HiGHS and coin."""
 
+from functools import partial
+
 import numpy as np
 from harness import Comparison, Growth, Kernel, assert_same_pvalue, best_time
 from scipy import optimize
@@ -104,12 +106,26 @@ def kernels():
     )
     yield Kernel(
         "Spatial ranks",
-        "ordered pair",
-        len(many) ** 2,
+        "pair",
+        len(many) ** 2 / 2,
         lambda workers: mvperm.multivariate_ranks(many, "spatial", workers=workers),
-        25 / 16,
-        "25 operations on eight lanes, two a cycle",
+        27 / 16,
+        "27 operations on eight lanes, two a cycle",
     )
+    options = {"kind": "componentwise", "n_resamples": 200_000, "rng": 1}
+    for groups, floor, why in (
+        (4, 24 / 16, "24 operations on eight lanes, two a cycle, to deal a subject"),
+        (10, 1.8, "two stores, one a cycle, for the nine subjects in ten that are shuffled"),
+    ):
+        test = partial(mvperm.kruskal_test, sample(300), np.arange(300) % groups, **options)
+        yield Kernel(
+            f"permutations of rows, {groups} groups",
+            "subject of a resample",
+            300 * options["n_resamples"],
+            lambda workers, test=test: test(workers=workers),
+            floor,
+            why,
+        )
 
 
 def growth():

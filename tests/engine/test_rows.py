@@ -22,6 +22,8 @@ def draw(*shape):
 
 
 DESIGNS = {
+    "four groups": indicators(2, 1, 2, 2),
+    "five groups": indicators(1, 2, 1, 1, 2),
     "two groups": indicators(3, 5),
     "three groups": indicators(3, 2, 3)[:, 1:],
     "one against all": indicators(1, 6),

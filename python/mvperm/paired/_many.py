@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from mvperm import _core
+from mvperm.engine._adjusting import benjamini_hochberg
 from mvperm.engine._errors import InputError, check_choice
 from mvperm.engine._progress import ProgressBar
 from mvperm.engine._resampling import Resampling, Rng
@@ -96,7 +97,6 @@ def interchangeability_many(
     [7]
     """
     import pandas as pd
-    from scipy.stats import false_discovery_control
 
     recipe = choose_recipe(check_choice("statistic", statistic, _STATISTICS), alternative)
     resampling = Resampling.from_keywords(
@@ -126,7 +126,7 @@ def interchangeability_many(
         "statistic": observed,
         "pvalue": pvalues,
         "pvalue_maxt": counts.max_t_pvalues(),
-        "pvalue_bh": false_discovery_control(pvalues),
+        "pvalue_bh": benjamini_hochberg(pvalues),
         "mean_difference": pairs.estimates[:, 0],
         "variance_difference": pairs.estimates[:, 1],
     }

@@ -21,11 +21,8 @@ use crate::ties::{largest_magnitude, power_of_two_below, rescale};
 use crate::whitening::dot;
 use crate::{Control, Error, Result};
 
-/// Rough nanoseconds, for the choice of threads: a point in a sweep, and a coordinate of a pair.
+/// Rough nanoseconds, for the choice of threads, of a point in a sweep.
 const SWEEP_COST: f64 = 20.0;
-const PAIR_COST: f64 = 0.4;
-/// Coordinates of pairs in one task of spatial ranks.
-const TASK_SIZE: usize = 200_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -56,7 +53,9 @@ pub fn ranks(points: Points, kind: Kind, control: &Control) -> Result<Vec<f64>> 
             let typed = Points { values: &rescale(points.values).values, d: points.d };
             match typed.line() {
                 Some(direction) => Ok(ranks_along(typed, &direction)),
-                None => spatial_ranks(typed, control),
+                None => {
+                    spatial_ranks::mean_units(&fit_for_squaring(typed.values).0, typed.d, control)
+                }
             }
         }
         Kind::Oja if points.line().is_some() => Ok(vec![0.0; points.values.len()]),
@@ -118,22 +117,6 @@ const SQUARING_SIZE: f64 = f64::from_bits((1023 + 400) << 52);
 fn fit_for_squaring(values: &[f64]) -> (Vec<f64>, f64) {
     let unit = power_of_two_below(largest_magnitude(values));
     (values.iter().map(|value| value / unit * SQUARING_SIZE).collect(), unit)
-}
-
-fn spatial_ranks(points: Points, control: &Control) -> Result<Vec<f64>> {
-    let (values, _) = fit_for_squaring(points.values);
-    let targets = (TASK_SIZE / values.len()).max(1).next_multiple_of(spatial_ranks::LANES);
-    let cost = (targets * values.len()) as f64 * PAIR_COST;
-    let mut ranks = vec![0.0; values.len()];
-    control.fill(&mut ranks, targets * points.d, cost, |start, sums, control| {
-        let targets = &values[start..][..sums.len()];
-        spatial_ranks::rank_sums(&values, targets, sums, points.d, control.level());
-        for sum in sums {
-            *sum /= points.n() as f64;
-        }
-        Ok(())
-    })?;
-    Ok(ranks)
 }
 
 fn oja_ranks(plane: &Plane, control: &Control) -> Result<Vec<f64>> {

@@ -1,5 +1,6 @@
 //! Permutations of whole rows of scores against a fixed design.
 
+mod deal;
 mod design;
 mod exact;
 mod pool;
@@ -55,6 +56,7 @@ impl<'a> Rows<'a> {
     fn evaluate_by<const W: usize>(&self, draws: Draws, out: &mut [f64], level: Level) {
         let design = self.design;
         match draws {
+            Draws::Random(stream) if deal::suits(design) => deal::sample(self, stream, out, level),
             Draws::Random(stream) => {
                 for mut pool in self.pools::<W>() {
                     pool.sample(stream.clone(), out, level);
