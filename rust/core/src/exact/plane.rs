@@ -5,13 +5,16 @@
 //! `|b + pivot|^2`, the pivot standing for a branch of the wide cloud. That order is nearly right
 //! for each point of the branch, which then tests only a thin band of buckets. The work grows as
 //! N^(4/3) for clouds of N points.
+//!
+//! Bands are tested in single precision, about the leaf's centre. The rare point whose band has a
+//! pair too near the circle for that is tested against the whole leaf in double precision.
 
-use fearless_simd::{dispatch, f64x8, i64x8, prelude::*, u32x16};
+use fearless_simd::{dispatch, f32x16, i32x16, prelude::*, u32x16};
 
 use super::leaves::{Bounds, Branch, Leaf, Point, branches, cut, squared_length};
 use crate::{Control, Result};
 
-const LANES: usize = 8;
+const LANES: usize = 16;
 const BUCKETS: usize = 512;
 const WIDE_LEAF: usize = 256;
 /// Narrow leaves in one task, which reuse each branch while it is in the cache.
@@ -25,10 +28,10 @@ pub(super) fn count(
     control: &Control,
 ) -> Result<u64> {
     let (wide_len, narrow_len) = (wide.len() / 2, narrow.len() / 2);
-    let leaf_len = (((narrow_len as f64).cbrt() * 6.0) as usize).next_power_of_two().min(2048);
+    let leaf_len = (((narrow_len as f64).cbrt() * 12.0) as usize).next_power_of_two().min(4096);
     let wide = cut(&mut wide, WIDE_LEAF.min(leaf_len), control)?;
     // A band widens with the branch and narrows with the radius; this balances it with sorting.
-    let wide = branches(&wide, 450.0 * bound.sqrt());
+    let wide = branches(&wide, 1000.0 * bound.sqrt());
     let narrow = cut(&mut narrow, leaf_len, control)?;
     let tasks: Vec<_> = narrow.chunks(NEIGHBOURS).collect();
     let cost = super::pairing_work(wide_len as f64, narrow_len as f64, 2) / tasks.len() as f64;
@@ -52,11 +55,11 @@ pub(super) fn count(
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 struct Block {
-    xs: [f64; LANES],
-    ys: [f64; LANES],
+    xs: [f32; LANES],
+    ys: [f32; LANES],
 }
 
-const FAR_AWAY: Block = Block { xs: [f64::INFINITY; LANES], ys: [0.0; LANES] };
+const FAR_AWAY: Block = Block { xs: [f32::INFINITY; LANES], ys: [0.0; LANES] };
 
 /// A narrow leaf in ascending buckets of the key `|b - leaf centre + pivot|^2`.
 struct Buckets {
@@ -73,7 +76,7 @@ struct Buckets {
 
 impl Buckets {
     fn new(leaf_len: usize, bound: f64) -> Self {
-        let count = (leaf_len / 4).clamp(1, BUCKETS);
+        let count = (leaf_len / 8).clamp(1, BUCKETS);
         Self {
             bound,
             count,
@@ -142,13 +145,13 @@ impl Buckets {
         }
         self.starts[self.count] = total;
 
-        let blocks = &mut self.blocks[..];
+        let (blocks, centre) = (&mut self.blocks[..], narrow.bounds.centre);
         blocks[(xs.len() - 1) / LANES] = FAR_AWAY;
         for ((&bucket, &x), &y) in bucket_of.iter().zip(xs).zip(ys) {
             let end = &mut ends[bucket as usize % BUCKETS];
             let (block, lane) = (&mut blocks[*end as usize / LANES], *end as usize % LANES);
             *end += 1;
-            (block.xs[lane], block.ys[lane]) = (x, y);
+            (block.xs[lane], block.ys[lane]) = ((x - centre[0]) as f32, (y - centre[1]) as f32);
         }
     }
 
@@ -181,9 +184,10 @@ impl Buckets {
         let mut inside = wholly_inside as usize * narrow.len();
 
         let (xs, ys) = wide.columns();
-        let mut lanes = i64x8::splat(simd, 0);
+        let (centre, blur) = (narrow.bounds.centre, blur(wide.bounds, narrow.bounds));
+        let mut lanes = i32x16::splat(simd, 0);
         // Hidden from the compiler, which would turn one masked addition into two instructions.
-        let one = i64x8::splat(simd, std::hint::black_box(1));
+        let one = i32x16::splat(simd, std::hint::black_box(1));
         for start in (0..xs.len()).step_by(64) {
             let mut crossing = 0;
             for lane in (0..64).step_by(16) {
@@ -196,16 +200,43 @@ impl Buckets {
                 crossing &= crossing - 1;
                 let from = self.starts[froms[index] as usize] as usize / LANES;
                 let to = (self.starts[tos[index] as usize] as usize).div_ceil(LANES);
-                inside += from * LANES;
+                let u = [xs[index] + centre[0], ys[index] + centre[1]];
+                let (twice, room) = (u.map(|u| (2.0 * u) as f32), self.bound - squared_length(u));
+                let (low, high) = ((room - blur) as f32, (room + blur) as f32);
+                let (mut surely, mut perhaps) = (lanes, lanes);
                 for block in &self.blocks[from..to] {
-                    let x = f64x8::from_slice(simd, &block.xs) + xs[index];
-                    let y = f64x8::from_slice(simd, &block.ys) + ys[index];
-                    lanes = (x * x + y * y).simd_lt(self.bound).select(lanes + one, lanes);
+                    let x = f32x16::from_slice(simd, &block.xs);
+                    let y = f32x16::from_slice(simd, &block.ys);
+                    let excess = (x + twice[0]) * x + (y + twice[1]) * y;
+                    surely = excess.simd_lt(low).select(surely + one, surely);
+                    perhaps = excess.simd_lt(high).select(perhaps + one, perhaps);
+                }
+                if surely.simd_eq(perhaps).all_true() {
+                    (inside, lanes) = (inside + from * LANES, surely);
+                } else {
+                    inside += count_directly([xs[index], ys[index]], narrow, self.bound);
                 }
             }
         }
         inside as u64 + lanes.reduce_sum() as u64
     }
+}
+
+/// A bound on the error of `|u + v|^2 - |u|^2` in single precision: six roundings, and two spare.
+#[inline(always)]
+fn blur(wide: Bounds, narrow: Bounds) -> f64 {
+    let term = |axis: usize| {
+        let u = (wide.centre[axis] + narrow.centre[axis]).abs() + wide.half_side[axis];
+        (narrow.half_side[axis] + 2.0 * u) * narrow.half_side[axis]
+    };
+    4.0 * f64::from(f32::EPSILON) * (term(0) + term(1)) + 1e-30
+}
+
+#[inline(always)]
+fn count_directly(point: Point, narrow: &Leaf, bound: f64) -> usize {
+    let (xs, ys) = narrow.columns();
+    let inside = |(x, y): (&f64, &f64)| squared_length([x + point[0], y + point[1]]) < bound;
+    xs.iter().zip(ys).map(|pair| usize::from(inside(pair))).sum()
 }
 
 /// The nearest of `0..=last`, in a form that compilers vectorise.

@@ -66,6 +66,20 @@ fn many_leaves_agree_with_the_lattice_on_every_instruction_set() {
 }
 
 #[test]
+fn pairs_a_hair_from_the_circle_fall_on_the_right_side() {
+    let mut sums = random_sums(9, [26, 2, 2, 30], Region::Beyond(0.0));
+    let reached = [0, 1].map(|c| sums.subjects.iter().map(|vectors| vectors[c]).sum());
+    let on_circle: f64 = sums.whitening.apply(&reached).map(|w| w * w).sum();
+    let pvalues = [1.0 - 1e-13, 1.0 + 1e-13].map(|hair| {
+        sums.region = Region::Beyond(on_circle * hair);
+        let expected = pvalue(lattice::shortcut(sums.clone()), Level::new());
+        assert_eq!(pvalue(halves::shortcut(&sums), Level::new()), expected);
+        expected
+    });
+    assert!(pvalues[0] > pvalues[1]);
+}
+
+#[test]
 fn the_lattice_survives_more_arrangements_than_a_float_holds() {
     // An odd number of fair steps ends above zero half the time.
     let whitening = Whitening::from_rows(vec![vec![1.0]]);
