@@ -164,6 +164,8 @@ def growth():
         "paired, default", NORMAL_PAIRS, "mvperm.interchangeability_test(x, y)", (10**5, 10**6)
     )
     yield Growth("paired, exact", NORMAL_PAIRS, EXACT_CALL, (32, 40, 48))
+    slow_pairs = "x, y = np.random.default_rng(2).normal(size=(n, 2)).T"
+    yield Growth("paired, exact, the slowest of four samples tried", slow_pairs, EXACT_CALL, (48,))
     yield Growth(
         "paired, n resamples of 100 pairs",
         "x, y = rng.normal(size=(2, 100))",

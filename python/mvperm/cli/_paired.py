@@ -7,6 +7,7 @@ import click
 import mvperm
 from mvperm.cli._frame import Report, Request, table_command
 from mvperm.engine._errors import InputError, check_choice
+from mvperm.paired._statistics import RECIPES
 
 _TESTS = ("interchangeability", "pitman_morgan", "bradley_blackwood", "bell_haller")
 
@@ -21,8 +22,7 @@ _TESTS = ("interchangeability", "pitman_morgan", "bradley_blackwood", "bell_hall
 @click.option(
     "--statistic",
     metavar="NAME",
-    help="conditional (the default), plugin, invariant, normal, sen, sen_ansari, kepner_randles, "
-    "hollander, or one component: location, scale, signed_rank, kendall.",
+    help=f"One of {', '.join(RECIPES)}. The default is conditional.",
 )
 @click.option(
     "--alternative",
