@@ -13,7 +13,7 @@ from mvperm.covariance._problem import Problem
 from mvperm.covariance._procedures import PROCEDURES, Plan
 from mvperm.covariance._structures import Independence
 from mvperm.engine._outcome import Outcome
-from mvperm.engine._reporting import report
+from mvperm.engine._reporting import group_size, report
 from mvperm.engine._resampling import Resampling, Rng
 from mvperm.engine._result import Result
 from mvperm.engine._stacks import stackable
@@ -167,10 +167,10 @@ def _group_size(plan: Plan, n: int) -> int | None:
     if structure.df == 0:
         return None
     if plan.procedure != "calibrated":
-        return int(math.factorial(structure.dimension) ** n)
+        return group_size(math.factorial(structure.dimension), n)
     if isinstance(structure, Independence):
-        return int(math.factorial(n) ** (len(structure.sizes) - 1))
-    return int((math.factorial(structure.p) << structure.p * is_signed(structure)) ** n)
+        return group_size(math.factorial(n), len(structure.sizes) - 1)
+    return group_size(math.factorial(structure.p) << structure.p * is_signed(structure), n)
 
 
 def _notes(plan: Plan, problem: Problem, outcome: Outcome, n_columns: int) -> Iterator[str]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mvperm.engine._serialising import degrees_of_freedom, scalar_estimates
+from mvperm.engine._serialising import degrees_of_freedom, describe_alternative, scalar_estimates
 
 if TYPE_CHECKING:
     from mvperm.engine._result import Result
@@ -62,18 +62,13 @@ def describe_method(result: Result) -> str:
     if result.n_extreme is None or result.n_resamples is None:
         return words
     counts = f"{result.n_extreme}/{result.n_resamples}"
-    if result.pvalue_interval is None:
+    if (interval := result.pvalue_interval) is None:
         return f"{words}, {counts} arrangements at least as extreme"
-    low, high = (format_number(end, 3) for end in result.pvalue_interval)
+    low, high = (format_number(end, 3) for end in interval)
     return (
         f"{words}, {counts} resamples at least as extreme, seed {result.seed}; "
         f"99% interval for the p-value {low} to {high}"
     )
-
-
-def describe_alternative(result: Result) -> str:
-    alternative = result.alternative
-    return alternative if isinstance(alternative, str) else ", ".join(alternative)
 
 
 def _remarks(result: Result) -> list[str]:

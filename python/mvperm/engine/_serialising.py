@@ -72,6 +72,11 @@ def degrees_of_freedom(result: Result) -> dict[str, float]:
     return {} if result.df is None else {"df": result.df}
 
 
+def describe_alternative(result: Result) -> str:
+    alternative = result.alternative
+    return alternative if isinstance(alternative, str) else ", ".join(alternative)
+
+
 def tidy(result: Result) -> pd.DataFrame:
     import pandas as pd
 
@@ -83,7 +88,6 @@ def tidy(result: Result) -> pd.DataFrame:
     row |= {"statistic": result.statistic, "p.value": result.pvalue}
     broom_names = {"df": "parameter", "num df": "num.df", "denom df": "den.df"}
     row |= {broom_names[name]: df for name, df in degrees_of_freedom(result).items()}
-    alternative = result.alternative
     row["method"] = result.title
-    row["alternative"] = alternative if isinstance(alternative, str) else ", ".join(alternative)
+    row["alternative"] = describe_alternative(result)
     return pd.DataFrame([row])

@@ -5,9 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from mvperm.engine._errors import InputError
-from mvperm.engine._printing import describe_alternative
 from mvperm.engine._result import Result
-from mvperm.engine._serialising import degrees_of_freedom, scalar_estimates
+from mvperm.engine._serialising import degrees_of_freedom, describe_alternative, scalar_estimates
 from mvperm.r._nodes import Htest, Named, encode
 
 if TYPE_CHECKING:
