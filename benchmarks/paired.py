@@ -138,6 +138,14 @@ def kernels():
         "one point put in a bucket, at three stores, and one band looked up, before any test",
     )
     yield Kernel(
+        "sign flips, exact on the line, n = 43",
+        "sum listed",
+        2**22,
+        call(43, statistic="location", method="exact"),
+        16,
+        "two merges and two pointer steps, each a chain of a load and a comparison",
+    )
+    yield Kernel(
         "lattice, signed ranks, n = 1,000",
         "cell and subject",
         1000**3 / 6,

@@ -79,6 +79,17 @@ def kernels():
         1.0,
         "one multiplication draws a subject's order, and one port multiplies",
     )
+    pairs, sets = draw(29, 6), [[0, 1], [2, 3], [4, 5]]
+    yield Kernel(
+        "exact count in three dimensions, n = 29",
+        "pair of sums",
+        2**28,
+        lambda workers: mvperm.restricted_interchangeability_test(
+            pairs, sets, coupling="joint", method="exact", workers=workers
+        ),
+        10 / 16,
+        "8 operations for the length and 2 to count, in 8 lanes on 2 ports",
+    )
 
 
 def growth():

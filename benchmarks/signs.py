@@ -99,6 +99,15 @@ def kernels():
         floor=1 / 8,
         why="one count of bits for each eight points",
     )
+    rounded = normal_points(4000, digits=1)
+    yield Kernel(
+        "tied sign recursion, n = 4,000",
+        "m^2, for m points in quadrants II and IV",
+        np.count_nonzero(rounded.prod(axis=1) < 0) ** 2,
+        lambda workers: mvperm.orthant_sign_test(rounded, method="exact", workers=workers),
+        floor=14 / 16,
+        why="about 7 multiplications and additions, in 8 lanes on 2 ports; it uses one thread",
+    )
 
 
 def growth():
