@@ -4,6 +4,8 @@ from typing import Self, TypeAlias, final
 from mvperm.engine._types import BoolArray, FloatArray, IntArray
 
 from . import covariance as covariance
+from . import designs as designs
+from . import location as location
 from . import paired as paired
 from . import ranks as ranks
 from . import restricted as restricted
@@ -20,7 +22,9 @@ __all__ = [
     "count_assignments",
     "count_shared_flips",
     "covariance",
+    "designs",
     "instruction_sets",
+    "location",
     "midranks",
     "paired",
     "ranks",

@@ -4,6 +4,8 @@
 #![allow(clippy::needless_pass_by_value)]
 
 mod covariance;
+mod designs;
+mod location;
 mod paired;
 mod ranks;
 mod restricted;
@@ -39,14 +41,16 @@ mod _core {
     use crate::within_rows::within_row_test;
     #[pymodule_export]
     use crate::{
-        covariance::covariance, paired::paired, ranks::ranks, restricted::restricted, signs::signs,
+        covariance::covariance, designs::designs, location::location, paired::paired, ranks::ranks,
+        restricted::restricted, signs::signs,
     };
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
         // Python finds the submodules of an extension only if they are registered.
         let modules = module.py().import("sys")?.getattr("modules")?;
-        for name in ["covariance", "paired", "ranks", "restricted", "signs"] {
+        for name in ["covariance", "designs", "location", "paired", "ranks", "restricted", "signs"]
+        {
             modules.set_item(format!("mvperm._core.{name}"), module.getattr(name)?)?;
         }
         module.add("VERSION", env!("CARGO_PKG_VERSION"))?;

@@ -4,6 +4,8 @@
 //! p-value. The families supply experiments and scores; everything else is shared.
 
 pub mod covariance;
+pub mod designs;
+pub mod location;
 pub mod paired;
 pub mod ranks;
 pub mod restricted;

@@ -1,0 +1,1 @@
+//! Terms of linear models, adjusted for one another.
