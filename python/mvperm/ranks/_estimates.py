@@ -7,7 +7,7 @@ import numpy as np
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._types import Data, FloatArray
 from mvperm.inputs._readers import read_columns
-from mvperm.ranks._kinds import median_each, rank_each, resolve_kind
+from mvperm.scores._kinds import median_each, rank_each, resolve_kind
 
 
 def multivariate_median(
