@@ -15,9 +15,11 @@ if _typing.TYPE_CHECKING:
     from mvperm import r as r
     from mvperm import simulate as simulate
     from mvperm.covariance import *  # noqa: F403
+    from mvperm.designs import *  # noqa: F403
     from mvperm.engine._r_stream import RStream as RStream
     from mvperm.engine._result import Result as Result
     from mvperm.inputs import *  # noqa: F403
+    from mvperm.location import *  # noqa: F403
     from mvperm.paired import *  # noqa: F403
     from mvperm.ranks import *  # noqa: F403
     from mvperm.restricted import *  # noqa: F403
@@ -45,7 +47,14 @@ _NAMES = {
         "hotelling_test",
         "orthant_mean_test",
     ),
-    "covariance": ("covariance_test", "compare_structures", "mauchly_test"),
+    "covariance": (
+        "covariance_test",
+        "compare_structures",
+        "mauchly_test",
+        "equal_covariances_test",
+    ),
+    "designs": ("anova_table", "term_test"),
+    "location": ("location_test",),
     "restricted": ("restricted_interchangeability_test", "votaw_test", "restricted_power"),
     "ranks": (
         "multivariate_median",

@@ -14,25 +14,16 @@ Name each option's parameter after its Python keyword, so that errors are put in
 from __future__ import annotations
 
 import functools
-import json
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import click
 
+from mvperm.cli._output import OUTPUT_OPTIONS, PAIRWISE_OPTIONS, Output, Report
 from mvperm.cli._request import Request
 from mvperm.engine._errors import InputError
 
 __all__ = ["Report", "Request", "sets_option", "table_command"]
-
-_NO_PICTURE = "This result has no picture; leave out --plot."
-
-
-class Report(Protocol):
-    """What a command returns. It is printed with ``str``; ``--plot`` needs a ``plot(ax=)`` too."""
-
-    def to_dict(self) -> dict[str, Any]: ...
 
 
 def _split_sets(_: click.Context, __: click.Parameter, sets: tuple[str, ...]) -> Any:
@@ -53,10 +44,17 @@ _TABLE = (
     click.argument("columns", nargs=-1, metavar="[COLUMN]..."),
     click.option("--formula", help="An R-style formula, in place of the columns."),
     click.option("--omit-missing", is_flag=True, help="Drop subjects with missing values."),
+    click.option(
+        "--nan-policy",
+        metavar="NAME",
+        help="raise (the default), omit, or for repeated measures available: use every value.",
+    ),
 )
 _RESAMPLING = {
     "method": click.option(
-        "--method", metavar="NAME", help="auto (the default), exact, monte_carlo or asymptotic."
+        "--method",
+        metavar="NAME",
+        help="auto (the default), exact, monte_carlo, asymptotic or precise.",
     ),
     "n_resamples": click.option(
         "--resamples", "n_resamples", type=float, metavar="N", help="Resamples.  [default: 9999]"
@@ -64,14 +62,6 @@ _RESAMPLING = {
     "rng": click.option("--seed", "rng", type=int, help="Seed; drawn and reported if not given."),
     "workers": click.option("--workers", type=int, help="Threads.  [default: all cores]"),
 }
-_OUTPUT = (
-    click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
-    click.option(
-        "--plot",
-        type=click.Path(dir_okay=False, path_type=Path),
-        help="Save a picture, as .png, .pdf or .svg.",
-    ),
-)
 _READING = {
     "sheet": click.option("--sheet", metavar="NAME", help="Sheet of a workbook, or R object."),
     "sep": click.option("--sep", metavar="CHAR", help="Separator; also tab or whitespace."),
@@ -91,8 +81,11 @@ _READING = {
 }
 
 
-def table_command(name: str) -> Callable[[Callable[..., Report]], click.Command]:
-    """Make a command of ``run(request, **its_own_options)``."""
+def table_command(
+    name: str, *, pairwise: bool = False
+) -> Callable[[Callable[..., Report]], click.Command]:
+    """Make a command of ``run(request, **its_own_options)``. ``pairwise`` adds those flags."""
+    output_options = OUTPUT_OPTIONS | (PAIRWISE_OPTIONS if pairwise else {})
 
     def decorate(run: Callable[..., Report]) -> click.Command:
         @functools.wraps(run)
@@ -101,21 +94,22 @@ def table_command(name: str) -> Callable[[Callable[..., Report]], click.Command]
             columns: tuple[str, ...],
             formula: str | None,
             omit_missing: bool,
-            as_json: bool,
-            plot: Path | None,
+            nan_policy: str | None,
             **options: Any,
         ) -> None:
+            if omit_missing and nan_policy not in (None, "omit"):
+                raise InputError("Give either --omit-missing or --nan-policy, not both.")
+            nan_policy = nan_policy or ("omit" if omit_missing else "raise")
             reading, resampling = _pop_given(options, _READING), _pop_given(options, _RESAMPLING)
-            request = Request(file, reading, columns, formula, omit_missing, resampling)
-            report = run(request, **options)
-            if plot is not None:
-                _save_plot(report, plot)
+            output = Output(**_pop_given(options, output_options))
+            request = Request(file, reading, columns, formula, nan_policy, resampling)
+            found = run(request, **options)
             for remark in request.remarks:
                 click.echo(remark, err=True)
-            click.echo(json.dumps(report.to_dict(), indent=2) if as_json else str(report))
+            output.write(found)
 
         command = click.command(name)(callback)
-        for add in (*_TABLE, *_RESAMPLING.values(), *_OUTPUT, *_READING.values()):
+        for add in (*_TABLE, *(_RESAMPLING | output_options | _READING).values()):
             add(command)
         return command
 
@@ -125,27 +119,3 @@ def table_command(name: str) -> Callable[[Callable[..., Report]], click.Command]
 def _pop_given(options: dict[str, Any], group: dict[str, Any]) -> dict[str, Any]:
     popped = {name: options.pop(name) for name in group}
     return {name: value for name, value in popped.items() if value is not None}
-
-
-def _save_plot(report: Any, path: Path) -> None:
-    if not hasattr(report, "plot"):
-        raise InputError(_NO_PICTURE)
-    try:
-        import matplotlib
-    except ImportError:
-        raise InputError('--plot needs matplotlib: pip install "mvperm[plot]".') from None
-    matplotlib.use("agg")
-    from matplotlib import pyplot
-    from matplotlib.backend_bases import FigureCanvasBase
-
-    formats = FigureCanvasBase.get_supported_filetypes()
-    if path.suffix[1:].lower() not in formats:
-        raise InputError(f"The name given to --plot must end in one of .{', .'.join(formats)}.")
-    try:
-        report.plot()
-    except InputError as error:
-        # The command line has no keep_null to offer.
-        raise (InputError(_NO_PICTURE) if "keep_null" in str(error) else error) from None
-    figure = pyplot.gcf()
-    figure.savefig(path, dpi=150, bbox_inches="tight")
-    pyplot.close(figure)

@@ -7,7 +7,9 @@ import io
 import pkgutil
 import re
 import sys
+import warnings
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import click
@@ -26,6 +28,10 @@ class _Refusal(click.ClickException):
 class _Commands(click.Group):
     """Every command defined in a module of this package."""
 
+    def main(self, *arguments: Any, **options: Any) -> Any:  # type: ignore[override]
+        # On Windows click would expand the "~" of a formula, and a "*" given as a missing code.
+        return super().main(*arguments, **({"windows_expand_args": False} | options))
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         if not self.commands:
             for found in pkgutil.iter_modules(cli.__path__, f"{cli.__name__}."):
@@ -42,7 +48,9 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.showwarning = partial(self._show_warning, ctx)
+                return super().invoke(ctx)
         except click.NoSuchOption as error:
             flags = ", ".join(self._flags(ctx).values())
             raise _Refusal(
@@ -56,6 +64,10 @@ class _Commands(click.Group):
             raise
         except OSError as error:
             raise _Refusal(str(error)) from None
+
+    def _show_warning(self, ctx: click.Context, message: object, *_: object, **__: object) -> None:
+        """Without the line of source that Python would add."""
+        click.echo(f"Warning: {_in_flags(str(message), self._flags(ctx))}", err=True)
 
     def _flags(self, ctx: click.Context) -> dict[str | None, str]:
         """The running subcommand's flags, by their Python keywords."""
@@ -73,7 +85,8 @@ def _in_flags(message: str, flags: dict[str | None, str]) -> str:
         flag, value = flags[match[1]], match[2] or match[3] or match[4]
         if value in (None, "True", "False"):
             return flag.replace("--", "--no-") if value == "False" else flag
-        return f"{flag} {value if re.fullmatch(_BARE_VALUE, value) else repr(value)}"
+        # Double quotes, which every shell takes; cmd.exe keeps single ones.
+        return f"{flag} {value}" if re.fullmatch(_BARE_VALUE, value) else f'{flag} "{value}"'
 
     subject, space, rest = message.partition(" ")
     if rest.startswith(("must ", "is limited ")):
@@ -86,7 +99,7 @@ def _in_flags(message: str, flags: dict[str | None, str]) -> str:
 def main() -> None:
     """Exact and permutation tests for paired, repeated and multivariate data.
 
-    FILE is a text table, an Excel workbook or an R data file; - reads standard input.
+    FILE is a text table, a spreadsheet or a statistics package's file; - reads standard input.
     """
     # A column name that the terminal cannot show must not cost the user the result.
     if isinstance(sys.stdout, io.TextIOWrapper):

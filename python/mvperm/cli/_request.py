@@ -27,7 +27,7 @@ class Request:
     reading: dict[str, Any]
     columns: tuple[str, ...]
     formula: str | None
-    omit_missing: bool
+    nan_policy: str
     resampling: dict[str, Any]
     remarks: list[str] = field(default_factory=list)
 
@@ -46,7 +46,7 @@ class Request:
     @property
     def table(self) -> dict[str, Any]:
         """The keywords ``data`` and ``nan_policy``."""
-        return {"data": self.data, "nan_policy": "omit" if self.omit_missing else "raise"}
+        return {"data": self.data, "nan_policy": self.nan_policy}
 
     def x(
         self, *, besides: Iterable[str | None] = (), sets: list[list[str]] | None = None

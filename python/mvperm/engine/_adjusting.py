@@ -22,3 +22,7 @@ def benjamini_hochberg(pvalues: FloatArray) -> FloatArray:
     factors = len(order) / np.arange(len(order), 0, -1)
     adjusted[order] = np.minimum.accumulate(pvalues[order] * factors)
     return adjusted
+
+
+def bonferroni(pvalues: FloatArray) -> FloatArray:
+    return np.minimum(pvalues * len(pvalues), 1.0)

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import math
 import sys
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mvperm.engine._findings import Findings
+from mvperm.engine._numerals import format_number as format_number
+from mvperm.engine._numerals import format_together
 from mvperm.engine._serialising import degrees_of_freedom, describe_alternative, scalar_estimates
-
-if TYPE_CHECKING:
-    from mvperm.engine._result import Result
 
 # R wraps at nine tenths of its 80 columns, and prints estimates across all of them.
 _WRAP = 71
@@ -19,46 +17,26 @@ _WIDTH = 80
 _MOST_ROWS = 20
 
 
-def format_number(value: float, digits: int) -> str:
-    """R's ``format(value, digits=digits)``: the shorter of fixed and scientific notation."""
-    return _format_together([value], digits)[0]
-
-
-def _format_together(values: list[float], digits: int) -> list[str]:
-    """R gives the numbers of one vector a common notation and number of decimals."""
-    shapes = [_shape(value, digits) for value in values if math.isfinite(value)] or [(1, 0)]
-    decimals = max(max(0, needed - 1 - exponent) for needed, exponent in shapes)
-    mantissa = max(needed for needed, _ in shapes) - 1
-    fixed, scientific = (
-        [_format_one(value, spec) for value in values]
-        for spec in (f".{decimals}f", f".{mantissa}e")
-    )
-    return fixed if max(map(len, fixed)) <= max(map(len, scientific)) else scientific
-
-
-def _shape(value: float, digits: int) -> tuple[int, int]:
-    """The significant digits that a value needs, and its power of ten."""
-    mantissa, exponent = f"{abs(value):.{digits - 1}e}".split("e")
-    return max(1, len(mantissa.replace(".", "").rstrip("0"))), int(exponent)
-
-
-def _format_one(value: float, spec: str) -> str:
-    if math.isfinite(value):
-        return format(value + 0.0, spec)
-    return "NA" if math.isnan(value) else "Inf" if value > 0 else "-Inf"
-
-
-def _headline(result: Result) -> str:
+def _headline(result: Findings) -> str:
     figures = {result.statistic_name: result.statistic, **degrees_of_freedom(result)}
     pieces = [f"{name} = {format_number(value, 5)}" for name, value in figures.items()]
-    tiny = result.pvalue < sys.float_info.epsilon
-    pvalue = "< 2.2e-16" if tiny else f"= {format_number(result.pvalue, 4)}"
-    return ", ".join([*pieces, f"p-value {pvalue}"])
+    return ", ".join([*pieces, f"p-value {pvalue_text(result, 4)}"])
 
 
-def describe_method(result: Result) -> str:
+def pvalue_text(result: Findings, digits: int) -> str:
+    """Such as "= 0.0152", or "< 1e-04" where the figure is only a bound."""
+    # As in R, a limiting law is not trusted so far into its tail.
+    if result.pvalue < sys.float_info.epsilon and result.method not in ("exact", "precise"):
+        return "< 2.2e-16"
+    return f"{'<' if result.pvalue_is_bound else '='} {format_number(result.pvalue, digits)}"
+
+
+def describe_method(result: Findings) -> str:
     """How the p-value was found, with its counts."""
     words = "Monte Carlo" if result.method == "monte_carlo" else result.method.replace("_", " ")
+    if result.pvalue_error is not None:
+        error = f"{100 * result.pvalue_error:.2g}%"
+        return f"{words}, an estimate with a standard error of {error}, seed {result.seed}"
     if result.n_extreme is None or result.n_resamples is None:
         return words
     counts = f"{result.n_extreme}/{result.n_resamples}"
@@ -71,14 +49,16 @@ def describe_method(result: Result) -> str:
     )
 
 
-def _remarks(result: Result) -> list[str]:
+def _remarks(result: Findings) -> list[str]:
     dropped = f" ({result.n_dropped} dropped for missing values)" if result.n_dropped else ""
     notes = [f"note: {note}" for note in result.notes]
-    return [f"n = {result.n}{dropped}; method: {describe_method(result)}", *notes]
+    used = "" if result.n_values is None else f", {result.n_values} values used"
+    caveat = "; the test is approximate" if result.approximate else ""
+    return [f"n = {result.n}{dropped}{used}; method: {describe_method(result)}{caveat}", *notes]
 
 
 def _estimate_lines(estimates: dict[str, float]) -> list[str]:
-    texts = _format_together(list(estimates.values()), 7)
+    texts = format_together(list(estimates.values()), 7)
     width = max(len(text) for text in [*estimates, *texts])
     across = max(1, _WIDTH // (width + 1))
     return [
@@ -88,7 +68,7 @@ def _estimate_lines(estimates: dict[str, float]) -> list[str]:
     ]
 
 
-def as_text(result: Result) -> str:
+def as_text(result: Findings) -> str:
     from textwrap import wrap
 
     lines = ["", *(f"\t{line}" for line in wrap(result.title, _WRAP, break_on_hyphens=False)), ""]
@@ -109,7 +89,7 @@ def _short(value: float | np.floating) -> str:
     return format_number(float(value), 5)
 
 
-def as_html(result: Result) -> str:
+def as_html(result: Findings) -> str:
     from html import escape
 
     rows = {

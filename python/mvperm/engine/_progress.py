@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
+from importlib.util import find_spec
 from typing import Any
 
 _DELAY_SECONDS = 1.0
@@ -12,6 +13,17 @@ _FORMAT = "mvperm {percentage:3.0f}%|{bar}| {remaining} left"
 
 def _someone_is_watching() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+def _bar_class() -> Any:
+    """In a notebook that lacks ipywidgets, tqdm.auto warns before it falls back on text."""
+    if find_spec("ipywidgets") is None:
+        from tqdm import tqdm
+
+        return tqdm
+    from tqdm import auto
+
+    return auto.tqdm
 
 
 class ProgressBar:
@@ -28,9 +40,7 @@ class ProgressBar:
                 return
             if self._wanted is None and not _someone_is_watching():
                 return
-            from tqdm.auto import tqdm
-
-            self._bar = tqdm(total=1.0, initial=share, leave=False, bar_format=_FORMAT)
+            self._bar = _bar_class()(total=1.0, initial=share, leave=False, bar_format=_FORMAT)
         self._bar.update(share - self._bar.n)
 
     def __enter__(self) -> ProgressBar:

@@ -2,26 +2,20 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from mvperm.engine import _printing, _serialising
-from mvperm.engine._details import Details
 from mvperm.engine._errors import check_level
-from mvperm.engine._types import FloatArray
+from mvperm.engine._findings import SMALLEST_PVALUE as SMALLEST_PVALUE
+from mvperm.engine._findings import Findings
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SMALLEST_PVALUE = sys.float_info.min
-_UNDERFLOW_NOTE = "The p-value underflows: it is below the figure shown, the smallest float."
-_INTERVAL_TAIL = 0.005
-
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result:
+class Result(Findings):
     """The result of a test. It prints in the layout of R's ``htest``.
 
     Attributes
@@ -47,60 +41,20 @@ class Result:
         What you should know before you rely on the p-value.
     null_distribution : ndarray or None
         The resampled statistics, with ``keep_null=True``.
+    n_values : int or None
+        The values used, under ``nan_policy="available"``.
+    approximate : bool
+        The test holds its level only approximately, however its p-value was counted.
+    pvalue_error : float or None
+        The relative standard error of a p-value that ``method="precise"`` estimated.
     """
 
     __module__ = "mvperm"
 
-    statistic: float
-    pvalue: float
-    method: str
-    title: str
-    n: int
-    statistic_name: str = "statistic"
-    df: float | tuple[float, float] | None = None
-    alternative: str | tuple[str, ...] = "two-sided"
-    data_name: str = "x"
-    n_dropped: int = 0
-    n_resamples: int | None = None
-    n_extreme: int | None = None
-    seed: int | None = None
-    estimate: dict[str, Any] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-    null_distribution: FloatArray | None = None
-    # Columns by name, so that making a result does not load pandas.
-    _parts: Mapping[str, Any] | None = None
-    _details: Details = field(default_factory=Details)
-
-    def __post_init__(self) -> None:
-        if not 0 <= self.pvalue <= 1:
-            raise AssertionError(f"A bug in mvperm: {self.title} gave p = {self.pvalue}.")
-        if self.pvalue < SMALLEST_PVALUE:
-            object.__setattr__(self, "pvalue", SMALLEST_PVALUE)
-            object.__setattr__(self, "notes", (*self.notes, _UNDERFLOW_NOTE))
-
     @property
-    def pvalue_interval(self) -> tuple[float, float] | None:
-        """The 99% Clopper-Pearson interval for the p-value that a Monte Carlo run estimates."""
-        if self.seed is None or self.n_extreme is None or self.n_resamples is None:
-            return None
-        from scipy.special import betaincinv
-
-        hits, misses = self.n_extreme, self.n_resamples - self.n_extreme
-        low = float(betaincinv(hits, misses + 1, _INTERVAL_TAIL)) if hits else 0.0
-        high = float(betaincinv(hits + 1, misses, 1 - _INTERVAL_TAIL)) if misses else 1.0
-        return low, high
-
-    @property
-    def parts(self) -> pd.DataFrame | None:
-        """Figures for each set, group or component, where the test has them."""
-        if (columns := self._part_columns()) is None:
-            return None
-        import pandas as pd
-
-        return pd.DataFrame(dict(columns), copy=True)
-
-    def _part_columns(self) -> Mapping[str, Any] | None:
-        return self._details.parts() if self._parts is None else self._parts
+    def reference(self) -> str:
+        """The publication to cite for the method."""
+        return self._details.reference()
 
     def tidy(self) -> pd.DataFrame:
         """One row, with the column names of R's ``broom::tidy``."""
@@ -111,20 +65,88 @@ class Result:
         return _serialising.to_dict(self)
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
-        """Draw the test's picture, on ``ax`` if given. Needs the ``plot`` extra."""
+        """Draw the test's picture, on ``ax`` if given. Needs matplotlib.
+
+        ``show="data"`` draws the data alone, ``"effects"`` a forest plot of `effects`, and
+        ``"null"`` the resampled statistics that ``keep_null=True`` kept.
+        """
         return self._details.plot(self, ax, **options)
 
     def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
-        """The shifts that a paired ``location`` or ``signed_rank`` test does not reject."""
+        """The shifts, or ratios of SDs, that a paired test of one of them does not reject."""
         return self._details.confidence_interval(self, check_level("level", level))
 
-    def confidence_region(self, level: float = 0.95) -> Any:
-        """An approximate region for the paired differences in mean and in variance."""
-        return self._details.confidence_region(self, check_level("level", level))
+    def confidence_region(self, level: float = 0.95, **options: Any) -> Any:
+        """A joint region for the difference in level and in spread of paired data.
+
+        By default it is an approximate ellipse for the differences in mean and in variance.
+        ``method="inversion"`` gives the exact region for a shift and a ratio, with the shift
+        measured where y equals ``at``.
+        """
+        return self._details.confidence_region(self, check_level("level", level), **options)
+
+    def effects(self, level: float = 0.95) -> pd.DataFrame:
+        """The effects that match the test, with intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each response and effect: ``response``, ``effect``, ``estimate``,
+            ``conf_low``, ``conf_high``, ``pvalue``, and ``pvalue_adjusted``, which allows for the
+            other responses. A last column, ``term``, tells apart effects of one name.
+            ``attrs["interval"]`` says how the intervals were found.
+
+        Examples
+        --------
+        >>> import mvperm
+        >>> sleep = mvperm.datasets.sleep()
+        >>> result = mvperm.interchangeability_test(
+        ...     "extra ~ group | ID", data=sleep, statistic="location"
+        ... )
+        >>> result.effects()[["effect", "estimate"]].round(2).values.tolist()
+        [['mean_difference', -1.58]]
+        """
+        from mvperm.engine._effects import effects_table
+
+        level = check_level("level", level)
+        return effects_table(self._details.effects(self, level), level)
 
     def pairwise(self, **options: Any) -> pd.DataFrame:
-        """Compare each two groups or treatments, with Holm's adjustment."""
-        return self._details.pairwise(self, **options)
+        """Compare each two groups, treatments or times.
+
+        Parameters
+        ----------
+        adjust : {"holm", "bonferroni", "bh", "none"}
+            The adjustment in ``pvalue_adjusted``; Holm's by default.
+        control : label, optional
+            Compare each level with this one only, which is then ``second``.
+        level : float
+            Of the intervals; 0.95 by default.
+        simultaneous : bool
+            Widen the intervals, by Bonferroni's rule, so that all hold at once.
+        method, n_resamples, rng, workers, progress
+            By default those of the test.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each pair: ``first``, ``second``, ``statistic``, ``df``, ``method``,
+            ``pvalue``, ``pvalue_holm``, ``pvalue_adjusted``, and for first less second
+            ``estimate``, ``conf_low`` and ``conf_high``. With several responses those three end
+            in each response's name. ``attrs["simultaneous"]`` describes the intervals.
+        """
+        from mvperm.engine._pairwise import pairwise_table
+
+        if hasattr(self._details, "pairwise"):
+            return self._details.pairwise(self, **options)  # type: ignore[no-any-return]
+        return pairwise_table(self._details.comparisons(self), options)
+
+    def report(self, level: float = 0.95) -> str:
+        """A sentence for a paper: the test, n, the effect, the statistic, p and its method."""
+        from mvperm.engine._sentence import sentence
+
+        level = check_level("level", level)
+        return sentence(self, self._details.effects(self, level), level)
 
     def __eq__(self, other: object) -> bool:
         return self.to_dict() == other.to_dict() if isinstance(other, Result) else NotImplemented

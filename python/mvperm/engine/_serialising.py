@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mvperm.engine._findings import Findings
+
 if TYPE_CHECKING:
     import pandas as pd
-
-    from mvperm.engine._result import Result
 
 # Users store this output. Keys may be added; any other change needs a new version.
 FORMAT_VERSION = 1
@@ -34,10 +34,13 @@ _FIELDS = (
     "estimate",
     "notes",
     "null_distribution",
+    "n_values",
+    "approximate",
+    "pvalue_error",
 )
 
 
-def to_dict(result: Result) -> dict[str, Any]:
+def to_dict(result: Findings) -> dict[str, Any]:
     columns = result._part_columns()
     rows = None
     if columns is not None:
@@ -59,25 +62,25 @@ def plain(value: Any) -> Any:
     return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
-def scalar_estimates(result: Result) -> dict[str, float]:
+def scalar_estimates(result: Findings) -> dict[str, float]:
     """The estimates that are single numbers; matrices and vectors stay in ``estimate``."""
     items = result.estimate.items()
     return {name: float(value) for name, value in items if isinstance(value, numbers.Real)}
 
 
-def degrees_of_freedom(result: Result) -> dict[str, float]:
+def degrees_of_freedom(result: Findings) -> dict[str, float]:
     """The degrees of freedom under R's names."""
     if isinstance(result.df, tuple):
         return dict(zip(("num df", "denom df"), result.df, strict=True))
     return {} if result.df is None else {"df": result.df}
 
 
-def describe_alternative(result: Result) -> str:
+def describe_alternative(result: Findings) -> str:
     alternative = result.alternative
     return alternative if isinstance(alternative, str) else ", ".join(alternative)
 
 
-def tidy(result: Result) -> pd.DataFrame:
+def tidy(result: Findings) -> pd.DataFrame:
     import pandas as pd
 
     estimates = list(scalar_estimates(result).values())

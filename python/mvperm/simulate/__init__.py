@@ -1,6 +1,5 @@
 """Random data, covariance patterns, power studies, and the published studies rerun."""
 
-from mvperm.plots._power import plot_power
 from mvperm.simulate._draw import draw
 from mvperm.simulate._patterns import (
     ar1,
@@ -10,6 +9,7 @@ from mvperm.simulate._patterns import (
     type_h,
     unequal_variances,
 )
+from mvperm.simulate._picture import plot_power
 from mvperm.simulate._power import power_study
 from mvperm.simulate._reproduce import reproduce
 

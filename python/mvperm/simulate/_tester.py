@@ -1,112 +1,59 @@
-"""P-values of many data sets: in one call for a built-in test, in a loop for any other."""
+"""P-values of many data sets: in one call for mvperm's own tests, in a loop for any other."""
 
 from __future__ import annotations
 
+import dataclasses
 import inspect
 import math
 import numbers
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from mvperm.engine import _resampling, _stacks
+from mvperm.engine._definition import Definition, definition_of
 from mvperm.engine._errors import InputError
 from mvperm.engine._resampling import Resampling
-from mvperm.engine._stacks import has_quick_law, stacked_form
 from mvperm.engine._types import FloatArray
 
 # A test may spend a second on an exact p-value, which a study cannot afford for each data set.
 MOST_ARRANGEMENTS = 100_000
 _RESAMPLING = ("method", "n_resamples", "workers")
-_WITHOUT_EFFECT = ("keep_null", "progress", "nan_policy")
+_WITHOUT_EFFECT = ("keep_null", "progress")
+
+
+def tester_for(test: Callable[..., Any], n_resamples: int, workers: int | None) -> Tester:
+    bound = partial(test)  # A partial of a partial is flattened.
+    if _stacks.stacked_form(bound.func):
+        from mvperm.simulate._old_tester import Tester as Old
+
+        return Old(test, n_resamples, workers)  # type: ignore[return-value]
+    if (definition := definition_of(bound.func)) is None:
+        return Tester(bound, is_seeded=_takes_rng(bound.func))
+    return _OwnTester(bound, definition, n_resamples, workers)
 
 
 class Tester:
-    """Applies one test. A data set that the test refuses gets NaN."""
+    """Calls a test on each data set. One that the test refuses gets NaN."""
 
-    def __init__(self, test: Callable[..., Any], n_resamples: int, workers: int | None) -> None:
-        bound = partial(test)  # A partial of a partial is flattened.
+    def __init__(self, test: partial[Any], *, is_seeded: bool) -> None:
         self.last_refusal = ""
-        self._test = partial(bound.func, *bound.args)
-        self._options = dict(bound.keywords)
-        self._parameters = _parameters(bound.func)
-        self._form = stacked_form(bound.func)
-        self._has_passed = False
-        if self._form is not None:
-            ours = {"n_resamples": n_resamples, "workers": workers, "progress": False}
-            self._options = {k: ours[k] for k in ours if k in self._parameters} | self._options
+        self._test = test
+        self._is_seeded = is_seeded and "rng" not in test.keywords
 
     def pvalues(self, data_sets: Sequence[Any], rng: np.random.Generator) -> FloatArray:
-        if self._form is not None and not self._has_passed:
-            self._try_on(data_sets[0])
-        stack = self._stack(data_sets) if self._has_passed else None
-        if stack is not None:
-            try:
-                return self._all_at_once(stack, rng)
-            except InputError:
-                pass  # The loop finds out which data sets are to blame.
-        return np.array([self._pvalue(data, rng) for data in data_sets], dtype=float)
+        test = partial(self._test, rng=rng) if self._is_seeded else self._test
+        return np.array([self._pvalue(test, data) for data in data_sets], dtype=float)
 
-    def _try_on(self, data: Any) -> None:
-        """Let the public test check the options and the shape, and show how it would count."""
+    def _call(self, test: partial[Any], data: Any) -> Any:
+        return test(*data) if isinstance(data, tuple) else test(data)
+
+    def _pvalue(self, test: partial[Any], data: Any) -> float:
         try:
-            result = self._call(data, np.random.default_rng(0))
-        except InputError:
-            return
-        self._has_passed = True
-        is_automatic = self._setting("method") == "auto" and "method" not in self._options
-        arrangements = (result.n_resamples or 0) if result.method == "exact" else 0
-        if is_automatic and arrangements > MOST_ARRANGEMENTS and not has_quick_law(self._test.func):
-            self._options["method"] = "monte_carlo"
-
-    def _stack(self, data_sets: Sequence[Any]) -> FloatArray | None:
-        """The data sets as the stacked form takes them, if it can stand in for the test."""
-        assert self._form is not None
-        known = {*_parameters(self._form), *_RESAMPLING, *_WITHOUT_EFFECT}
-        if self._test.args or not known.issuperset(self._options):
-            return None
-        if not isinstance(data_sets, np.ndarray):
-            tables = [self._table(data) for data in data_sets]
-            if any(type(one) is not np.ndarray or one.shape != tables[0].shape for one in tables):
-                return None
-            data_sets = np.stack(tables)  # type: ignore[assignment]
-        stack: Any = data_sets
-        if type(stack) is not np.ndarray or stack.ndim != 3 or stack.dtype.kind not in "iuf":
-            return None
-        # Narrow floats stand for the decimals that they print as, which only the readers recover.
-        if (stack.dtype.kind == "f" and stack.itemsize < 8) or not np.isfinite(stack).all():
-            return None
-        return np.ascontiguousarray(stack, dtype=float)
-
-    def _table(self, data: Any) -> Any:
-        """Two vectors given as ``x`` and ``y`` are the same as a table of two columns."""
-        if not (isinstance(data, tuple) and len(data) == 2 and "y" in self._parameters):
-            return data
-        x, y = data
-        are_vectors = type(x) is type(y) is np.ndarray and x.ndim == 1 and x.shape == y.shape
-        return np.column_stack(data) if are_vectors and x.dtype == y.dtype else data
-
-    def _all_at_once(self, stack: FloatArray, rng: np.random.Generator) -> FloatArray:
-        assert self._form is not None
-        settings = {name: self._setting(name) for name in _RESAMPLING if name in self._parameters}
-        methods = (settings.get("method", "auto"),)
-        resampling = Resampling.from_keywords(**settings, rng=rng, progress=False, methods=methods)
-        own = [name for name in list(_parameters(self._form))[2:] if name in self._parameters]
-        return self._form(stack, resampling, **{name: self._setting(name) for name in own})
-
-    def _setting(self, name: str) -> Any:
-        parameter = self._parameters.get(name)
-        return self._options.get(name, parameter and parameter.default)
-
-    def _call(self, data: Any, rng: np.random.Generator) -> Any:
-        seeded = {"rng": rng} if "rng" in self._parameters else {}
-        arguments = data if isinstance(data, tuple) else (data,)
-        return self._test(*arguments, **(seeded | self._options))
-
-    def _pvalue(self, data: Any, rng: np.random.Generator) -> float:
-        try:
-            result = self._call(data, rng)
+            result = self._call(test, data)
         except InputError as error:
             self.last_refusal = str(error)
             return math.nan
@@ -120,8 +67,103 @@ class Tester:
         return float(pvalue)
 
 
-def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
+class _OwnTester(Tester):
+    """Runs a test's definition on a whole stack, where the data need no reading."""
+
+    def __init__(
+        self,
+        test: partial[Any],
+        definition: type[Definition],
+        n_resamples: int,
+        workers: int | None,
+    ) -> None:
+        shared: dict[str, Any] = {}
+        if definition.methods:
+            method = definition.methods[0]
+            if method == "auto" and not definition.quick_law:
+                method = getattr(_resampling, "LimitedAuto", lambda _: "monte_carlo")(
+                    MOST_ARRANGEMENTS
+                )
+            shared = {"method": method, "n_resamples": n_resamples, "workers": workers}
+            shared["progress"] = False
+        test = partial(test.func, *test.args, **(shared | test.keywords))
+        super().__init__(test, is_seeded=bool(definition.methods))
+        self._definition = definition
+        self._own = {field.name for field in dataclasses.fields(definition)}
+
+    def pvalues(self, data_sets: Sequence[Any], rng: np.random.Generator) -> FloatArray:
+        if self._is_plain() and (stack := self._stack(data_sets)) is not None:
+            # The loop finds out which data sets are to blame.
+            with suppress(InputError):
+                return self._all_at_once(stack, rng)
+        return super().pvalues(data_sets, rng)
+
+    def _call(self, test: partial[Any], data: Any) -> Any:
+        """Where the formula or the columns are already given, the data set is their table."""
+        if not isinstance(data, tuple) and "data" not in test.keywords:
+            given = (
+                test.args[0] if test.args else test.keywords.get("formula", test.keywords.get("x"))
+            )
+            if _are_names(given):
+                return test(data=data)
+        return super()._call(test, data)
+
+    def _is_plain(self) -> bool:
+        """Whether the definition and the shared keywords account for all that the user gave."""
+        options = dict(self._test.keywords)
+        # A finite stack has nothing to omit.
+        if options.get("nan_policy") in ("raise", "omit"):
+            del options["nan_policy"]
+        shared = (*_RESAMPLING, *_WITHOUT_EFFECT) if self._definition.methods else ()
+        return not self._test.args and self._own.union(shared).issuperset(options)
+
+    def _stack(self, data_sets: Sequence[Any]) -> FloatArray | None:
+        """The data sets as a definition takes them, if they need no reading."""
+        if not isinstance(data_sets, np.ndarray):
+            tables = [self._table(data) for data in data_sets]
+            if any(type(one) is not np.ndarray or one.shape != tables[0].shape for one in tables):
+                return None
+            data_sets = np.stack(tables)  # type: ignore[assignment]
+        stack: Any = data_sets
+        if type(stack) is not np.ndarray or stack.ndim != 3 or stack.dtype.kind not in "iuf":
+            return None
+        # Narrow floats stand for the decimals that they print as, which only the readers recover.
+        is_narrow = stack.dtype.kind == "f" and stack.itemsize < 8
+        if is_narrow or stack.size == 0 or not np.isfinite(stack).all():
+            return None
+        return np.ascontiguousarray(stack, dtype=float)
+
+    def _table(self, data: Any) -> Any:
+        if not (self._definition.joins_x_and_y and isinstance(data, tuple) and len(data) == 2):
+            return data
+        x, y = data
+        are_vectors = type(x) is type(y) is np.ndarray and x.ndim == 1 and x.shape == y.shape
+        return np.column_stack(data) if are_vectors and x.dtype == y.dtype else data
+
+    def _all_at_once(self, stack: FloatArray, rng: np.random.Generator) -> FloatArray:
+        options = self._test.keywords
+        own = {name: value for name, value in options.items() if name in self._own}
+        try:
+            test = self._definition.for_study(stack[0], **own)
+        except TypeError as error:
+            raise InputError(str(error)) from error  # The function will name what is lacking.
+        resampling = Resampling()
+        if methods := self._definition.methods:
+            shared = {name: options[name] for name in _RESAMPLING}
+            resampling = Resampling.from_keywords(
+                **shared, rng=rng, progress=False, methods=methods
+            )
+        return test.run(stack, resampling).pvalue
+
+
+def _are_names(value: object) -> bool:
+    names = value if isinstance(value, list | tuple) and value else [value]
+    return all(isinstance(name, str) for name in names)
+
+
+def _takes_rng(function: Callable[..., Any]) -> bool:
+    """A user's own test asks for a seeded generator by having this parameter."""
     try:
-        return inspect.signature(function).parameters
+        return "rng" in inspect.signature(function).parameters
     except ValueError:  # Some compiled functions do not tell.
-        return {}
+        return False

@@ -12,7 +12,7 @@ import numpy as np
 
 from mvperm.engine._errors import InputError
 from mvperm.simulate._fingerprint import fingerprint
-from mvperm.simulate._tester import Tester
+from mvperm.simulate._tester import tester_for
 
 # Data sets are drawn in blocks, so that memory does not grow with the replications. Each block has
 # its own stream: changing these numbers would change what a seed gives.
@@ -38,7 +38,7 @@ class Trial:
     def count(self, seed: int, workers: int | None) -> tuple[int, int]:
         """The numbers of data sets that reject, and that give no p-value."""
         stream = partial(_stream, seed, int(fingerprint(self.key), 16))
-        tester = Tester(self.test, self.n_resamples, workers)
+        tester = tester_for(self.test, self.n_resamples, workers)
         rejected = undefined = 0
         for block, size in enumerate(self._block_sizes(stream(_PROBE, 0))):
             data_sets = self._draw(size, stream(_DATA, block))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from mvperm.drawing._canvas import COLOURS, NULL_COLOUR, literal, panels
 from mvperm.engine._errors import InputError, check_choice
-from mvperm.plots._canvas import COLOURS, NULL_COLOUR, literal, panels
 
 if TYPE_CHECKING:
     import pandas as pd
