@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
@@ -110,10 +111,8 @@ def test_plot_is_saved(tmp_path):
         ("--test bell_haller --method exact", LABOUR, "leave out --method"),
         ("--test bell_haller --statistic sen", LABOUR, "takes no --statistic"),
         ("a --formula a+b", LABOUR, "not both"),
-        ("--plot picture.doc", LABOUR, ".png"),
-        ("--plot absent/folder/picture.png", LABOUR, "absent"),
         ("", "a,b\n1,2\n\n3,\n4,5\n", "line 4, under 'b'. Pass --omit-missing"),
-        ("", "a;b\n1.234;1\n987;2\n", "--decimal '.' or --decimal ','"),
+        ("", "a;b\n1.234;1\n987;2\n", '--decimal "." or --decimal ","'),
         ("", "8,10\n21.5,22.5\n", "--header or --no-header"),
         ("", "", "empty"),
     ],
@@ -164,8 +163,23 @@ def test_two_sided_as_r_spells_it():
     assert as_json("--alternative", "two.sided")["pvalue"] == EXACT_PVALUE
 
 
-def test_a_result_without_a_picture(tmp_path):
-    arguments = ["sign", str(EXAMPLES / "frets.csv"), "--test", "hotelling"]
-    run = CliRunner().invoke(main, [*arguments, "--plot", str(tmp_path / "a.png")])
-    assert run.exit_code == 2
-    assert "leave out --plot" in run.stderr
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [("a.doc", ".png"), ("absent/a.png", "No such file"), ("a.pgf", "could not be saved")],
+)
+def test_a_picture_that_cannot_be_saved_does_not_cost_the_result(
+    name, message, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("PATH", "")  # So that there is no LaTeX.
+    run = paired("--plot", str(tmp_path / name), table=LABOUR)
+    assert (run.exit_code, run.stderr.count("Error: "), list(tmp_path.iterdir())) == (2, 1, [])
+    assert message in run.stderr
+    assert "p-value = 0.0152" in run.stdout
+
+
+def test_arguments_are_not_expanded_on_windows(monkeypatch, capsys):
+    monkeypatch.setattr("click.core.os", SimpleNamespace(name="nt", environ={}))
+    monkeypatch.chdir(EXAMPLES)
+    monkeypatch.setattr("sys.argv", ["mvperm", "paired", "labour.csv", "--missing", "*"])
+    main(prog_name="mvperm", standalone_mode=False)
+    assert "p-value = 0.0152" in capsys.readouterr().out

@@ -28,9 +28,10 @@ class _Refusal(click.ClickException):
 class _Commands(click.Group):
     """Every command defined in a module of this package."""
 
-    def main(self, *arguments: Any, **options: Any) -> Any:  # type: ignore[override]
+    def main(self, *arguments: Any, **options: Any) -> Any:
         # On Windows click would expand the "~" of a formula, and a "*" given as a missing code.
-        return super().main(*arguments, **({"windows_expand_args": False} | options))
+        options["windows_expand_args"] = False
+        return super().main(*arguments, **options)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         if not self.commands:

@@ -46,7 +46,7 @@ def draw_groups(
         across = position - 0.1 + _jitter(len(points))
         style = {"color": colour(position), "alpha": opacity(len(points)), "linewidths": 0}
         axes.scatter(across, points, s=18, **style)  # type: ignore[arg-type]
-    _draw_summaries(axes, np.arange(len(levels)) + 0.25, summaries, "black", summary)
+    _draw_summaries(axes, np.arange(len(levels), dtype=float) + 0.25, summaries, "black", summary)
     label_positions(axes, levels)
     axes.set(xlim=(-0.6, len(levels) - 0.4), ylabel=short(response, 40))
     _legend_above(axes)
@@ -135,7 +135,8 @@ def _draw_summaries(
 
 def _jitter(count: int) -> FloatArray:
     """Offsets that fill a band evenly, and are the same every time."""
-    return (2 * ((0.5 + np.arange(count) * _GOLDEN_RATIO) % 1) - 1) * _HALF_WIDTH
+    shares: FloatArray = (0.5 + np.arange(count) * _GOLDEN_RATIO) % 1
+    return (2 * shares - 1) * _HALF_WIDTH
 
 
 def _legend_above(axes: Axes) -> None:

@@ -79,7 +79,7 @@ def pairwise_table(comparisons: Comparisons, options: Mapping[str, Any]) -> Tabl
 
 def _resampling(own: Resampling, options: Mapping[str, Any]) -> Resampling:
     """The test's seed stands in for its stream, which moves on: a result must give one answer."""
-    kept = {
+    kept: dict[str, Any] = {
         "method": own.method,
         "n_resamples": own.n_resamples,
         "rng": own.seed,

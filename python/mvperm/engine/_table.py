@@ -35,7 +35,7 @@ class Table(pd.DataFrame):
         *,
         title: str = "",
         notes: Iterable[str] = (),
-        attrs: Mapping[str, Any] | None = None,
+        attrs: Mapping[Any, Any] | None = None,
         pvalue_floor: float | None = None,
         scaled: Collection[str] = (),
     ) -> Self:
@@ -46,7 +46,7 @@ class Table(pd.DataFrame):
         ``pvalue`` as Holm's are, in the rows where ``pvalue`` does.
         """
         table = cls(content)
-        table.attrs = dict(attrs or {})
+        table.attrs = {**(attrs or {})}
         table._layout = _Layout(title, tuple(notes), pvalue_floor, scaled)
         return table
 
