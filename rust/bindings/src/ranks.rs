@@ -25,6 +25,7 @@ fn apply(
         "componentwise" => Kind::Componentwise,
         "spatial" => Kind::Spatial,
         "oja" => Kind::Oja,
+        "affine" => Kind::Affine,
         _ => return Err(PyValueError::new_err(format!("unknown kind {kind}"))),
     };
     let stack = Stack::of(stack)?;
@@ -42,14 +43,17 @@ fn apply(
 
 #[pymodule(submodule)]
 pub mod ranks {
-    use mvperm_core::ranks as kernels;
+    use mvperm_core::ranks::{self as kernels, Points};
     use numpy::{
         IntoPyArray, PyArray2, PyArray3, PyArrayMethods, PyReadonlyArray3, PyUntypedArrayMethods,
     };
+    use pyo3::exceptions::PyValueError;
     use pyo3::prelude::*;
 
     use super::apply;
-    use crate::Job;
+    use crate::{Job, Stack};
+
+    type Matrices<'py> = Bound<'py, PyArray3<f64>>;
 
     #[pyfunction]
     fn rank_each<'py>(
@@ -60,6 +64,41 @@ pub mod ranks {
     ) -> PyResult<Bound<'py, PyArray3<f64>>> {
         let shape = [0, 1, 2].map(|axis| stack.shape()[axis]);
         apply(py, job, &stack, kind, kernels::ranks)?.into_pyarray(py).reshape(shape)
+    }
+
+    /// The affine ranks within blocks of consecutive rows, and the map that they share.
+    #[pyfunction]
+    fn affine_blocks<'py>(
+        py: Python<'py>,
+        job: &Job,
+        stack: PyReadonlyArray3<'_, f64>,
+        lengths: Vec<usize>,
+    ) -> PyResult<(Matrices<'py>, Matrices<'py>)> {
+        let stack = Stack::of(&stack)?;
+        let (len, rows, d) = (stack.len, stack.rows, stack.width);
+        if rows == 0 || d == 0 || lengths.iter().sum::<usize>() != rows {
+            return Err(PyValueError::new_err("the blocks must cover a data set with values"));
+        }
+        let fits = job.run_each(py, len, |index, _, control| {
+            kernels::affine::ranks(Points { values: stack.get(index), d }, &lengths, control)
+        })?;
+        let (ranks, maps): (Vec<_>, Vec<_>) = fits.into_iter().map(|f| (f.ranks, f.map)).unzip();
+        Ok((
+            ranks.concat().into_pyarray(py).reshape([len, rows, d])?,
+            maps.concat().into_pyarray(py).reshape([len, d, d])?,
+        ))
+    }
+
+    /// Of the first data set.
+    #[pyfunction]
+    fn first_dependent_column(
+        py: Python<'_>,
+        job: &Job,
+        stack: PyReadonlyArray3<'_, f64>,
+    ) -> PyResult<Option<usize>> {
+        let stack = Stack::of(&stack)?;
+        let points = Points { values: stack.get(0), d: stack.width };
+        job.run(py, |_, _| kernels::affine::first_dependent_column(points))
     }
 
     #[pyfunction]

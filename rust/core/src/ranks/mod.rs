@@ -1,8 +1,10 @@
 //! Multivariate medians and ranks (Brown and Hettmansperger 1986).
 //!
 //! Each kind has a convex objective. Its minimiser is the median, and its gradient at a data
-//! point, as a mean over the terms, is that point's rank.
+//! point, as a mean over the terms, is that point's rank. The affine kind is the spatial one, in
+//! coordinates that the data choose.
 
+pub mod affine;
 mod grid;
 mod oja_median;
 mod plane;
@@ -29,10 +31,11 @@ pub enum Kind {
     Componentwise,
     Spatial,
     Oja,
+    Affine,
 }
 
 impl Kind {
-    /// In one dimension all three are the ordinary median and ranks.
+    /// In one dimension all kinds are the ordinary median and ranks.
     fn for_points(self, points: Points) -> Result<Self> {
         if points.d == 1 {
             Ok(Self::Componentwise)
@@ -58,6 +61,7 @@ pub fn ranks(points: Points, kind: Kind, control: &Control) -> Result<Vec<f64>> 
                 }
             }
         }
+        Kind::Affine => Ok(affine::ranks(points, &[points.n()], control)?.ranks),
         Kind::Oja if points.line().is_some() => Ok(vec![0.0; points.values.len()]),
         Kind::Oja => oja_ranks(&Plane::new(points)?, control),
     }
@@ -68,6 +72,9 @@ pub fn median(points: Points, kind: Kind, control: &Control) -> Result<Vec<f64>>
     let kind = kind.for_points(points)?;
     if kind == Kind::Componentwise || points.line().is_some() {
         return Ok(points.column_medians());
+    }
+    if kind == Kind::Affine {
+        return affine::median(points, control);
     }
     if kind == Kind::Oja {
         let plane = Plane::new(points)?;

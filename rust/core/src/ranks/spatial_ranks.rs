@@ -53,6 +53,8 @@ fn between(targets: &[f64], rows: &[f64], d: usize, control: &Control) -> Result
                 2 => sum_units(simd, targets, rows, sums, &mut [zero; 2], &mut [zero; 2]),
                 3 => sum_units(simd, targets, rows, sums, &mut [zero; 3], &mut [zero; 3]),
                 4 => sum_units(simd, targets, rows, sums, &mut [zero; 4], &mut [zero; 4]),
+                5 => sum_units(simd, targets, rows, sums, &mut [zero; 5], &mut [zero; 5]),
+                6 => sum_units(simd, targets, rows, sums, &mut [zero; 6], &mut [zero; 6]),
                 _ => sum_units(simd, targets, rows, sums, &mut vec![zero; d], &mut vec![zero; d]),
             }
         });

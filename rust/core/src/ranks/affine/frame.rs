@@ -1,0 +1,201 @@
+//! Points in coordinates that are changed until the points' scores look round.
+//!
+//! Let C be the sum of s s' over the scores, scaled so that its mean eigenvalue is 1. Where the
+//! cloud is too long, C is too large, so the plain iteration (Tyler 1987) repeats z <- z C^-1/2
+//! until C is the identity. The solution is unique up to a rotation and a scale.
+
+use super::matrix::{Singular, cross_product, identity, length, product};
+use super::secant::Secant;
+use crate::ranks::points::{Points, median};
+use crate::ties::{largest_magnitude, power_of_two_below};
+use crate::{Control, Error, Result, Whitening};
+
+/// Scores are round when the root mean square of the eigenvalues of C - I is below this...
+pub const ROUNDNESS_TOLERANCE: f64 = 1e-12;
+/// ...or below this and no longer falling, as when two points nearly coincide.
+const STALLED_ROUNDNESS: f64 = 1e-9;
+/// Where no map exists, one direction is stretched without end. Past this ratio, the rounding
+/// errors of points in a subspace would begin to pass for distances from it.
+const MOST_STRETCH: f64 = 1e8;
+/// Acceleration needs about ten steps. If it has not succeeded by then, the plain iteration,
+/// which is slow but sure, has the rest.
+const MOST_ACCELERATED_STEPS: usize = 150;
+const MOST_STEPS: usize = 2000;
+/// An accelerated step stands in for I - C, so its eigenvalues must stay well below 1.
+const LONGEST_STEP: f64 = 0.7;
+/// Keeps a step finite when the scores have no extent in some direction.
+const LEAST_EIGENVALUE: f64 = 1e-6;
+/// For the first guess, a row is drawn in to this many typical values, lest an outlier decide it.
+const CLIP: f64 = 4.0;
+/// A value may be this many times its column's typical one, so that no square overflows.
+const FURTHEST: f64 = 1e100;
+
+#[derive(Clone)]
+pub struct Frame {
+    /// The points, with `rank` columns.
+    values: Vec<f64>,
+    /// The number of dimensions that the points span. It is at least one.
+    pub rank: usize,
+    /// A typical size for each original column.
+    units: Vec<f64>,
+    /// From the original columns, each over its unit, to the first guess, and back.
+    guess: Map,
+    /// From the first guess to the present coordinates, and back.
+    change: Map,
+}
+
+/// Matrices that multiply rows from the right.
+#[derive(Clone)]
+struct Map {
+    forth: Vec<f64>,
+    back: Vec<f64>,
+}
+
+impl Frame {
+    /// A first guess, in the span of the points; `None` if all are at the origin. `noise` is
+    /// their relative error. Reflecting a point through the origin changes nothing else.
+    pub fn new(points: Points, noise: f64) -> Result<Option<Self>> {
+        let d = points.d;
+        let units: Vec<f64> = (0..d).map(|index| typical_size(&points.column(index))).collect();
+        let scaled: Vec<f64> =
+            points.values.iter().zip(units.iter().cycle()).map(|(v, unit)| v / unit).collect();
+        if largest_magnitude(&scaled) > FURTHEST {
+            return Err(Error::Input(format!(
+                "For the affine kind, a value may lie at most {FURTHEST:e} times as far out as is \
+                 typical of its column. Take logarithms, or use the \"componentwise\" kind."
+            )));
+        }
+        let mut clipped = scaled.clone();
+        for row in clipped.chunks_exact_mut(d) {
+            let excess = (largest_magnitude(row) / CLIP).max(1.0);
+            row.iter_mut().for_each(|value| *value /= excess);
+        }
+        let whitening = Whitening::of(&clipped, d, noise);
+        let rank = whitening.rank();
+        if rank == 0 {
+            return Ok(None);
+        }
+        let forth: Vec<f64> =
+            (0..d).flat_map(|index| whitening.rows().iter().map(move |row| row[index])).collect();
+        // The whitened columns are orthonormal, so regression on them is a cross product.
+        let back = cross_product(&product(&clipped, &forth, d), &clipped, points.n());
+        let values = product(&scaled, &forth, d);
+        let change = Map { forth: identity(rank), back: identity(rank) };
+        Ok(Some(Self { values, rank, units, guess: Map { forth, back }, change }))
+    }
+
+    pub fn points(&self) -> Points<'_> {
+        Points { values: &self.values, d: self.rank }
+    }
+
+    /// The first original column that adds no dimension to the earlier ones.
+    pub fn first_unused_column(&self) -> Option<usize> {
+        let mut uses = self.guess.forth.chunks_exact(self.rank);
+        uses.position(|coefficients| largest_magnitude(coefficients) == 0.0)
+    }
+
+    /// Changes the coordinates until the scores are round, and returns those scores; `None` if
+    /// there are no such coordinates. `secant` holds what is known of the scores' response.
+    pub fn make_round(
+        &mut self,
+        score: impl Fn(Points) -> Result<Vec<f64>>,
+        tolerance: f64,
+        secant: &mut Secant,
+        control: &Control,
+    ) -> Result<Option<Vec<f64>>> {
+        let root_rank = (self.rank as f64).sqrt();
+        let mut previous: Option<(Vec<f64>, Vec<f64>)> = None;
+        for count in 0..MOST_STEPS {
+            control.check()?;
+            let scores = score(self.points())?;
+            let error = self.error(&scores);
+            let size = length(&error) / root_rank;
+            let mut is_falling = true;
+            if let Some((step, earlier)) = previous {
+                is_falling = length(&error) < length(&earlier);
+                secant.learn(step, &earlier, &error);
+            }
+            if size <= tolerance || (size <= STALLED_ROUNDNESS && !is_falling) {
+                return Ok(Some(scores));
+            }
+            if !is_falling || count >= MOST_ACCELERATED_STEPS {
+                secant.forget();
+            }
+            let step = shortened(secant.step(&error), &error);
+            self.apply(&step);
+            let stretch = length(&self.change.forth) * length(&self.change.back) / self.rank as f64;
+            if stretch.is_nan() || stretch > MOST_STRETCH {
+                break;
+            }
+            previous = Some((step, error));
+        }
+        Ok(None)
+    }
+
+    /// Vectors of this frame, turned so that each coordinate lies as near as it can to one of the
+    /// original columns. This settles the free rotation in a way that ignores the columns' units.
+    pub fn turn_to_columns(&self, vectors: &[f64]) -> Vec<f64> {
+        let d = self.units.len();
+        let mut axes = product(&self.change.back, &self.guess.back, self.rank);
+        for index in 0..d {
+            let size = length(&Points { values: &axes, d }.column(index)).max(f64::MIN_POSITIVE);
+            axes[index..].iter_mut().step_by(d).for_each(|value| *value /= size);
+        }
+        product(vectors, &Singular::of(&axes, self.rank).rotation(), self.rank)
+    }
+
+    /// The square matrix that takes an original point to `turn_to_columns` of its coordinates.
+    pub fn map(&self) -> Vec<f64> {
+        let forth = product(&self.guess.forth, &self.change.forth, self.rank);
+        let mut map = self.turn_to_columns(&forth);
+        for (row, unit) in map.chunks_exact_mut(self.units.len()).zip(&self.units) {
+            row.iter_mut().for_each(|value| *value /= unit);
+        }
+        map
+    }
+
+    /// A point of this frame in the original coordinates.
+    pub fn restore(&self, point: &[f64]) -> Vec<f64> {
+        let guessed = product(point, &self.change.back, self.rank);
+        let scaled = product(&guessed, &self.guess.back, self.rank);
+        scaled.iter().zip(&self.units).map(|(value, unit)| value * unit).collect()
+    }
+
+    /// I - C.
+    fn error(&self, scores: &[f64]) -> Vec<f64> {
+        let scatter = cross_product(scores, scores, scores.len() / self.rank);
+        let mean = scatter.iter().step_by(self.rank + 1).sum::<f64>() / self.rank as f64;
+        identity(self.rank).iter().zip(scatter).map(|(one, cell)| one - cell / mean).collect()
+    }
+
+    /// z <- z (I - step)^-1/2.
+    fn apply(&mut self, step: &[f64]) {
+        let rank = self.rank;
+        let shape: Vec<f64> = identity(rank).iter().zip(step).map(|(one, s)| one - s).collect();
+        let shape = Singular::of(&shape, rank);
+        let root = |eigenvalue: f64| eigenvalue.max(LEAST_EIGENVALUE).sqrt();
+        let forth = shape.with_eigenvalues(|eigenvalue| 1.0 / root(eigenvalue));
+        self.values = product(&self.values, &forth, rank);
+        self.change.forth = product(&self.change.forth, &forth, rank);
+        self.change.back = product(&shape.with_eigenvalues(root), &self.change.back, rank);
+    }
+}
+
+/// An accelerated step cut to a safe length. Far from the solution, the plain step.
+fn shortened(step: Vec<f64>, error: &[f64]) -> Vec<f64> {
+    let size = length(&step);
+    if length(error) > LONGEST_STEP || !size.is_finite() {
+        return error.to_vec();
+    }
+    let excess = (size / LONGEST_STEP).max(1.0);
+    step.into_iter().map(|value| value / excess).collect()
+}
+
+/// A power of two near the median size of the values that are not zero.
+pub fn typical_size(values: &[f64]) -> f64 {
+    let mut sizes: Vec<f64> = values.iter().map(|v| v.abs()).filter(|&size| size > 0.0).collect();
+    if sizes.is_empty() {
+        return 1.0;
+    }
+    power_of_two_below(median(&mut sizes))
+}
