@@ -25,6 +25,7 @@ if _typing.TYPE_CHECKING:
     from mvperm.restricted import *  # noqa: F403
     from mvperm.signs import *  # noqa: F403
     from mvperm.simulate import power_study as power_study
+    from mvperm.simulate import sample_size as sample_size
 
 __version__: str = _VERSION
 
@@ -64,7 +65,7 @@ _NAMES = {
         "rank_regression_test",
         "rank_regression",
     ),
-    "simulate": ("power_study",),
+    "simulate": ("power_study", "sample_size"),
     "inputs": ("read_table",),
     "engine._r_stream": ("RStream",),
     "engine._result": ("Result",),

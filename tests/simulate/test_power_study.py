@@ -90,7 +90,8 @@ def test_resampling_keeps_its_level_and_follows_n_resamples():
     run = partial(power_study, simulate.draw, null, mvperm.interchangeability_test, rng=4)
     study = run(replications=5000, n_resamples=19)
     assert abs(study["rate"][0] - 0.05) < 4 * study["se"][0]
-    assert run(replications=500, n_resamples=18)["rate"][0] == 0  # p is at least 1/19.
+    with pytest.raises(InputError, match=r"no p-value below 0\.0526"):
+        run(replications=500, n_resamples=18)
 
 
 def test_a_cell_depends_on_the_seed_and_not_on_its_neighbours_or_threads():

@@ -1,6 +1,6 @@
 """Digests that tell one study, or one scenario, from another.
 
-Study files store these digests and seeds derive from them, so what is digested must never change.
+Seeds derive from these digests and study files hold them, so what is digested must never change.
 It holds no address, path or module name, which differ between runs and releases.
 """
 
@@ -25,80 +25,95 @@ _DEFINITIONS = (ast.FunctionDef, ast.Lambda)
 
 def fingerprint(value: object) -> str:
     """Sixteen hexadecimal digits that depend on the content of ``value``."""
-    text = json.dumps(_describe(value, ()))
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return Describer().digest(value)
 
 
-def _describe(value: object, parents: tuple[int, ...]) -> object:
-    """Reduce ``value`` to JSON. A list, a tuple and an array of the same numbers are alike."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    if value is None or isinstance(value, str | int):
-        return value
-    if isinstance(value, numbers.Real):
-        return int(float(value)) if float(value).is_integer() else float(value)
-    if id(value) in parents:
-        return "itself"
-    describe = partial(_describe, parents=(*parents, id(value)))
-    if isinstance(value, Mapping):
-        return sorted(([describe(key), describe(item)] for key, item in value.items()), key=repr)
-    if isinstance(value, set | frozenset):
-        return sorted(map(describe, value), key=repr)
-    if isinstance(value, list | tuple | range):
-        return [describe(item) for item in value]
-    return describe(_content(value))
+class Describer:
+    def digest(self, value: object) -> str:
+        text = json.dumps(self.describe(value, ()))
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
 
+    def describe(self, value: object, parents: tuple[int, ...]) -> object:
+        """Reduce ``value`` to JSON. A list, a tuple and an array of the same numbers are alike."""
+        if isinstance(value, np.generic):
+            value = value.item()
+        if value is None or isinstance(value, str | int):
+            return value
+        if isinstance(value, numbers.Real):
+            return int(float(value)) if float(value).is_integer() else float(value)
+        if id(value) in parents:
+            return "itself"
+        describe = partial(self.describe, parents=(*parents, id(value)))
+        if isinstance(value, Mapping):
+            return sorted(
+                ([describe(key), describe(item)] for key, item in value.items()), key=repr
+            )
+        if isinstance(value, set | frozenset):
+            return sorted(map(describe, value), key=repr)
+        if isinstance(value, list | tuple | range):
+            return [describe(item) for item in value]
+        return describe(self.content(value))
 
-def _content(value: object) -> object:
-    """What an array, a function or any other object is made of."""
-    if isinstance(value, partial):
-        return [value.func, value.args, value.keywords]
-    if isinstance(value, FunctionType) and not _is_installed(value):
-        return _own_function(value)
-    if inspect.ismethod(value):
-        return [value.__func__, value.__self__]
-    if hasattr(value, "__name__"):
-        return str(value.__name__)
-    if hasattr(value, "__array__"):
-        return np.asarray(value).tolist()
-    kind = type(value)
-    if hasattr(value, "__dict__"):
-        public = {name: item for name, item in vars(value).items() if not name.startswith("_")}
-        return [kind.__name__, public, vars(kind).get("__call__")]
-    return kind.__name__ if " at 0x" in repr(value) else repr(value)
+    def content(self, value: object) -> object:
+        """What an array, a function or any other object is made of."""
+        if isinstance(value, partial):
+            return [value.func, value.args, value.keywords]
+        if isinstance(value, FunctionType) and not _is_installed(value):
+            return self.own_function(value)
+        if inspect.ismethod(value):
+            return [value.__func__, value.__self__]
+        if hasattr(value, "__name__"):
+            return str(value.__name__)
+        if hasattr(value, "__array__"):
+            return np.asarray(value).tolist()
+        kind = type(value)
+        if hasattr(value, "__dict__"):
+            public = {name: item for name, item in vars(value).items() if not name.startswith("_")}
+            return [kind.__name__, public, vars(kind).get("__call__")]
+        return kind.__name__ if " at 0x" in repr(value) else repr(value)
+
+    def own_function(self, function: FunctionType) -> object:
+        """A user's function: its code, its defaults and the outside values that it only reads."""
+        code = function.__code__
+        trees = definitions(code)
+        outside = {name: function.__globals__.get(name) for name in _names(code)}
+        for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+            try:
+                outside[name] = cell.cell_contents
+            except ValueError:  # Not assigned yet.
+                outside[name] = None
+        text = [ast.unparse(tree) for tree in trees] or _compiled(code)
+        return [text, function.__defaults__, function.__kwdefaults__, self.read(outside, trees)]
+
+    def read(self, outside: dict[str, object], trees: list[ast.AST]) -> dict[str, object]:
+        # Counters, logs and caches change as the study runs, and do not say which study it is.
+        written = {
+            name for tree in trees for node in ast.walk(tree) for name in written_names(node)
+        }
+        return {
+            name: item
+            for name, item in outside.items()
+            if name not in written and self.is_fixed(item)
+        }
+
+    def is_fixed(self, value: object) -> bool:
+        plain = (numbers.Real, str, list, tuple, dict, FunctionType, partial)
+        return isinstance(value, plain) or (hasattr(value, "__array__") and not callable(value))
 
 
 def _is_installed(function: FunctionType) -> bool:
     """Library functions count by name, so that an upgrade does not orphan a study."""
     if (function.__module__ or "").partition(".")[0] == "mvperm":
         return True
-    roots = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
-    return function.__code__.co_filename.startswith(roots)
+    return function.__code__.co_filename.startswith(library_roots())
 
 
-def _own_function(function: FunctionType) -> object:
-    """A user's function: its code, its defaults and the outside values that it only reads."""
-    code = function.__code__
-    trees = _definitions(code)
-    outside = {name: function.__globals__.get(name) for name in _names(code)}
-    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
-        try:
-            outside[name] = cell.cell_contents
-        except ValueError:  # Not assigned yet.
-            outside[name] = None
-    # Counters, logs and caches change as the study runs, and say nothing about which study it is.
-    written = {name for tree in trees for node in ast.walk(tree) for name in _written(node)}
-    read = {name: item for name, item in outside.items() if name not in written and _is_fixed(item)}
-    text = [ast.unparse(tree) for tree in trees] or _compiled(code)
-    return [text, function.__defaults__, function.__kwdefaults__, read]
+@lru_cache
+def library_roots() -> tuple[str, ...]:
+    return sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()
 
 
-def _is_fixed(value: object) -> bool:
-    plain = (numbers.Real, str, list, tuple, dict, FunctionType, partial)
-    return isinstance(value, plain) or (hasattr(value, "__array__") and not callable(value))
-
-
-def _definitions(code: CodeType) -> list[ast.AST]:
+def definitions(code: CodeType) -> list[ast.AST]:
     """The parsed source, in which comments and layout do not count; empty if there is none."""
     try:
         return _defined_at("".join(inspect.findsource(code)[0]), code.co_firstlineno)
@@ -116,7 +131,7 @@ def _defined_at(source: str, line: int) -> list[ast.AST]:
     ]
 
 
-def _written(node: ast.AST) -> list[str]:
+def written_names(node: ast.AST) -> list[str]:
     match node:
         case ast.Global(names) | ast.Nonlocal(names):
             return names

@@ -28,6 +28,7 @@ class Tester:
     def __init__(self, test: Callable[..., Any], n_resamples: int, workers: int | None) -> None:
         bound = partial(test)  # A partial of a partial is flattened.
         self.last_refusal = ""
+        self.least_pvalue = 0.0
         self._test = partial(bound.func, *bound.args)
         self._options = dict(bound.keywords)
         self._parameters = _parameters(bound.func)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from mvperm.drawing._canvas import COLOURS, NULL_COLOUR, literal, panels
+from mvperm.drawing._canvas import COLOURS, NULL_COLOUR, OBSERVED_COLOUR, literal, panels
 from mvperm.engine._errors import InputError, check_choice
 
 if TYPE_CHECKING:
@@ -91,3 +91,21 @@ def _draw_curves(axes: Axes, rows: pd.DataFrame, x: str, tests: list[str]) -> No
         )
     alpha = rows["alpha"].iloc[0]
     axes.axhline(alpha, color=NULL_COLOUR, linestyle=":", label=f"alpha = {alpha:g}")
+
+
+def plot_search(curve: pd.DataFrame, n: int, target: float, alpha: float, ax: Any) -> list[Axes]:
+    """Every size that a search tried, and a closer look at those around the answer."""
+    whole, close = panels(ax, 2, size=(4.4, 3.8))
+    finest = curve[curve["replications"] == curve["replications"].max()]
+    for axes, rows in ((whole, curve), (close, finest)):
+        axes.axhline(target, color=NULL_COLOUR, linestyle=":", label=f"power {target:g}")
+        axes.axvline(n, color=OBSERVED_COLOUR, label=f"n = {n:,}")
+        axes.errorbar(
+            rows["n"], rows["power"], 2 * rows["se"], color=COLOURS[0], marker="o", markersize=3
+        )
+        axes.set_xlabel("n")
+        axes.locator_params(axis="x", integer=True)
+    whole.set(ylim=(0, 1.02), ylabel="power", title=f"Power at alpha = {alpha:g}")
+    close.set_title("Near the answer, with 2 standard errors")
+    whole.legend(frameon=False, loc="lower right")
+    return [whole, close]

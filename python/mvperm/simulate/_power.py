@@ -15,7 +15,7 @@ from mvperm.engine._errors import InputError, check_count, check_level
 from mvperm.engine._resampling import MOST_RESAMPLES
 from mvperm.simulate._study import MAX_CELLS, MAX_REPLICATIONS, Cell, Study
 from mvperm.simulate._study_file import BOOKKEEPING, Measures
-from mvperm.simulate._trial import Trial
+from mvperm.simulate._trial import Trial, enough_resamples
 
 if TYPE_CHECKING:
     import numpy as np
@@ -27,6 +27,13 @@ _RESERVED = ("test", *MEASURES, *BOOKKEEPING, "rng")
 Function = Callable[..., Any]
 
 
+class _Default(int):
+    """A default that can be told from the same number given by the user."""
+
+
+USUAL_RESAMPLES = _Default(999)
+
+
 def power_study(
     generator: Function,
     scenarios: Mapping[str, Any] | Iterable[Mapping[str, Any]] | pd.DataFrame,
@@ -34,7 +41,7 @@ def power_study(
     *,
     replications: int = 1000,
     alpha: float = 0.05,
-    n_resamples: int = 999,
+    n_resamples: int = USUAL_RESAMPLES,
     rng: int | np.random.Generator | None = None,
     workers: int | None = None,
     executor: object = None,
@@ -64,7 +71,8 @@ def power_study(
         The level of the tests.
     n_resamples : int
         For those of mvperm's tests that do not set their own. Unless given a ``method``, they
-        sample where an exact p-value would count more than 100,000 arrangements.
+        sample where an exact p-value would count more than 100,000 arrangements. For an ``alpha``
+        below 0.001 the default rises to 10/alpha; a number too small for ``alpha`` is refused.
     rng : int or numpy.random.Generator, optional
         The seed. By default that of ``out``, or else a new one.
     workers : int, optional
@@ -104,24 +112,22 @@ def power_study(
     """
     grid, named = _check_scenarios(scenarios), _check_tests(tests)
     check_count("The number of scenarios times tests", len(grid) * len(named), most=MAX_CELLS)
-    _check_arguments(generator, grid)
-    settings = (
-        check_count("replications", replications, most=MAX_REPLICATIONS),
-        check_level("alpha", alpha),
-        check_count("n_resamples", n_resamples, most=MOST_RESAMPLES),
-    )
+    check_arguments(generator, grid)
+    settings = check_settings(replications, alpha, n_resamples)
+    given = (*settings[:2], int(n_resamples))
     blank = dict.fromkeys(name for scenario in grid for name in scenario)
     cells = [
         Cell(
             {**blank, **scenario, "test": name},
             partial(
-                _measure, name, Trial(partial(generator, **scenario), scenario, test, *settings)
+                measure, name, Trial(partial(generator, **scenario), scenario, test, *settings)
             ),
         )
         for scenario in grid
         for name, test in named.items()
     ]
-    study = Study(cells, MEASURES, (generator, grid, list(named.items()), settings))
+    raised = None if settings == given else settings
+    study = Study(cells, MEASURES, (generator, grid, list(named.items()), given), raised)
     frame = study.run(rng=rng, workers=workers, executor=executor, out=out, progress=progress)
     if frame["undefined"].any():
         warnings.warn(
@@ -131,11 +137,19 @@ def power_study(
     return frame.astype({"undefined": "int64", "replications": "int64"})
 
 
-def _measure(name: str, trial: Trial, seed: int, workers: int | None) -> Measures:
+def check_settings(replications: int, alpha: float, n_resamples: int) -> tuple[int, float, int]:
+    replications = check_count("replications", replications, most=MAX_REPLICATIONS)
+    alpha = check_level("alpha", alpha)
+    if n_resamples is USUAL_RESAMPLES and 1 / (n_resamples + 1) > alpha:
+        n_resamples = enough_resamples(alpha)
+    return replications, alpha, check_count("n_resamples", n_resamples, most=MOST_RESAMPLES)
+
+
+def measure(name: str, trial: Trial, seed: int, workers: int | None) -> Measures:
     try:
         rejected, undefined = trial.count(seed, workers)
     except InputError as error:
-        raise InputError(f"Test {name!r} in scenario {trial.key}: {error}") from error
+        raise type(error)(f"Test {name!r} in scenario {trial.key}: {error}") from error
     rate = rejected / trial.replications
     se = math.sqrt(rate * (1 - rate) / trial.replications)
     return rate, se, undefined, trial.replications, trial.alpha
@@ -176,7 +190,7 @@ def _check_tests(tests: Any) -> dict[str, Function]:
         pairs = [(str(name), test) for name, test in tests.items()]
     else:
         several = isinstance(tests, Iterable) and not isinstance(tests, str)
-        pairs = [(_name_of(test), test) for test in (tests if several else [tests])]
+        pairs = [(name_of(test), test) for test in (tests if several else [tests])]
     if not pairs:
         raise InputError("There are no tests.")
     for _, test in pairs:
@@ -187,14 +201,14 @@ def _check_tests(tests: Any) -> dict[str, Function]:
     return dict(pairs)
 
 
-def _name_of(test: object) -> str:
+def name_of(test: object) -> str:
     if isinstance(test, partial):
         options = ", ".join(f"{name}={value!r}" for name, value in test.keywords.items())
-        return f"{_name_of(test.func)}({options})"
+        return f"{name_of(test.func)}({options})"
     return str(getattr(test, "__name__", type(test).__name__))
 
 
-def _check_arguments(generator: Function, grid: list[dict[str, Any]]) -> None:
+def check_arguments(generator: Function, grid: list[dict[str, Any]]) -> None:
     """Refuse a misspelt argument now, not hours into the study."""
     if not callable(generator):
         raise InputError(f"generator must be a function, not {generator!r}.")

@@ -15,7 +15,8 @@ from mvperm.engine._progress import ProgressBar
 from mvperm.engine._resampling import check_switch, count_workers
 from mvperm.simulate._checks import check_generator
 from mvperm.simulate._fingerprint import fingerprint
-from mvperm.simulate._study_file import Measures, StudyFile
+from mvperm.simulate._identity import identity_digest
+from mvperm.simulate._study_file import Digests, Measures, StudyFile
 
 if TYPE_CHECKING:
     import numpy as np
@@ -35,11 +36,12 @@ class Cell:
 
 @dataclass(frozen=True)
 class Study:
-    """``identity`` is everything but the seed that decides the results."""
+    """``identity`` is what the user gave, and with ``derived`` all but the seed that counts."""
 
     cells: Sequence[Cell]
     measures: Sequence[str]
     identity: object
+    derived: object = None
 
     def run(
         self,
@@ -59,8 +61,8 @@ class Study:
         progress = None if progress is None else check_switch("progress", progress)
 
         file = None if out is None else StudyFile(out, list(self.cells[0].labels), self.measures)
-        seed = _choose_seed(rng, file.seed if file else None)
-        done = file.resume(seed, fingerprint(self.identity), len(self.cells)) if file else {}
+        seed = choose_seed(rng, file.seed if file else None)
+        done = file.resume(seed, self._digests(), len(self.cells)) if file else {}
         tasks = {
             position: partial(cell.measure, seed, workers)
             for position, cell in enumerate(self.cells)
@@ -76,6 +78,10 @@ class Study:
             file.sort()
         return self._frame(done, seed)
 
+    def _digests(self) -> Digests:
+        whole = self.identity if self.derived is None else (self.identity, self.derived)
+        return Digests(identity_digest(whole), fingerprint(self.identity))
+
     def _frame(self, done: Mapping[int, Measures], seed: int) -> pd.DataFrame:
         import pandas as pd
 
@@ -85,7 +91,7 @@ class Study:
         return frame
 
 
-def _choose_seed(rng: int | np.random.Generator | None, saved: int | None) -> int:
+def choose_seed(rng: int | np.random.Generator | None, saved: int | None) -> int:
     if rng is None and saved is not None:
         return saved
     generator = check_generator(rng)

@@ -11,8 +11,10 @@ import csv
 import io
 import math
 import os
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +25,20 @@ BOOKKEEPING = ("cell", "seed", "study", "format")
 # A spreadsheet would run text that starts with one of these as a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t")
 _LINE_BREAKS = str.maketrans({"\n": r"\n", "\r": r"\r", "\0": r"\0"})
+_UNCHECKED = (
+    "{} has cells from mvperm 0.1.0, which did not record the objects and decorated functions that "
+    "a study uses, nor take more resamples for an alpha below 0.001. They are kept; if any of that "
+    "differs now, start another file."
+)
 
 Measures = tuple[float, ...]
+
+
+class Digests(NamedTuple):
+    """Cells are stamped with the first. Release 0.1.0 stamped them with the second."""
+
+    thorough: str
+    shallow: str
 
 
 class StudyFile:
@@ -47,12 +61,16 @@ class StudyFile:
         """The seed of the saved cells, if there are any."""
         return self._whole_number(self._rows[0][-3]) if self._rows else None
 
-    def resume(self, seed: int, study: str, n_cells: int) -> dict[int, Measures]:
+    def resume(self, seed: int, study: Digests, n_cells: int) -> dict[int, Measures]:
         """Return the saved cells of this study, and get ready to append the others."""
         # The letter keeps a spreadsheet from taking the fingerprint for a number.
-        self._stamp = [seed, f"s{study}", FORMAT]
-        if any(row[-3:] != list(map(str, self._stamp)) for row in self._rows):
+        self._stamp = [seed, f"s{study.thorough}", FORMAT]
+        stamps = {tuple(row[-3:]) for row in self._rows}
+        thorough, shallow = ((str(seed), f"s{digest}", str(FORMAT)) for digest in study)
+        if not stamps <= {thorough, shallow}:
             raise self._refusal("holds a different study: its seed, settings or code differ")
+        if stamps - {thorough}:
+            warnings.warn(_UNCHECKED.format(self._path), stacklevel=4)
         saved = {self._whole_number(row[-4]): self._read_measures(row) for row in self._rows}
         if any(cell >= n_cells for cell in saved):
             raise self._refusal("is damaged: it has a cell that the study lacks")

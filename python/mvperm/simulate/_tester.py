@@ -17,7 +17,9 @@ from mvperm.engine import _resampling, _stacks
 from mvperm.engine._definition import Definition, definition_of
 from mvperm.engine._errors import InputError
 from mvperm.engine._resampling import Resampling
+from mvperm.engine._result import Result
 from mvperm.engine._types import FloatArray
+from mvperm.simulate._pilot import Resamples
 
 # A test may spend a second on an exact p-value, which a study cannot afford for each data set.
 MOST_ARRANGEMENTS = 100_000
@@ -41,12 +43,17 @@ class Tester:
 
     def __init__(self, test: partial[Any], *, is_seeded: bool) -> None:
         self.last_refusal = ""
+        # The least p-value that any data set so far could have had, for the resamples drawn.
+        self.least_pvalue = math.inf
         self._test = test
         self._is_seeded = is_seeded and "rng" not in test.keywords
 
     def pvalues(self, data_sets: Sequence[Any], rng: np.random.Generator) -> FloatArray:
         test = partial(self._test, rng=rng) if self._is_seeded else self._test
         return np.array([self._pvalue(test, data) for data in data_sets], dtype=float)
+
+    def _count_resamples(self, drawn: int | None) -> None:
+        self.least_pvalue = min(self.least_pvalue, 0.0 if drawn is None else 1 / (drawn + 1))
 
     def _call(self, test: partial[Any], data: Any) -> Any:
         return test(*data) if isinstance(data, tuple) else test(data)
@@ -57,6 +64,8 @@ class Tester:
         except InputError as error:
             self.last_refusal = str(error)
             return math.nan
+        is_sampled = isinstance(result, Result) and result.seed is not None
+        self._count_resamples(result.n_resamples if is_sampled else None)
         pvalue = getattr(result, "pvalue", result)
         if isinstance(pvalue, np.ndarray) and pvalue.size == 1:
             pvalue = pvalue.item()
@@ -119,7 +128,9 @@ class _OwnTester(Tester):
 
     def _stack(self, data_sets: Sequence[Any]) -> FloatArray | None:
         """The data sets as a definition takes them, if they need no reading."""
-        if not isinstance(data_sets, np.ndarray):
+        if isinstance(data_sets, Resamples):
+            data_sets = data_sets.stack()  # type: ignore[assignment]
+        elif not isinstance(data_sets, np.ndarray):
             tables = [self._table(data) for data in data_sets]
             if any(type(one) is not np.ndarray or one.shape != tables[0].shape for one in tables):
                 return None
@@ -153,7 +164,9 @@ class _OwnTester(Tester):
             resampling = Resampling.from_keywords(
                 **shared, rng=rng, progress=False, methods=methods
             )
-        return test.run(stack, resampling).pvalue
+        outcome = test.run(stack, resampling)
+        self._count_resamples(resampling.n_resamples if outcome.method == "monte_carlo" else None)
+        return outcome.pvalue
 
 
 def _are_names(value: object) -> bool:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import inspect
+import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from mvperm.engine._errors import InputError
 from mvperm.simulate._fingerprint import fingerprint
+from mvperm.simulate._pilot import Resamples
 from mvperm.simulate._tester import tester_for
 
 # Data sets are drawn in blocks, so that memory does not grow with the replications. Each block has
@@ -19,6 +21,16 @@ from mvperm.simulate._tester import tester_for
 _BLOCK_DATA_SETS = 2_000
 _BLOCK_VALUES = 2**20
 _DATA, _RESAMPLES, _PROBE = range(3)
+# With this many resamples expected beyond the critical value, sampling costs little power.
+_RESAMPLES_IN_TAIL = 10
+
+
+class NoPvalueError(InputError):
+    """The test refused every data set."""
+
+
+def enough_resamples(alpha: float) -> int:
+    return math.ceil(_RESAMPLES_IN_TAIL / alpha) - 1
 
 
 @dataclass(frozen=True)
@@ -31,22 +43,33 @@ class Trial:
     replications: int
     alpha: float
     n_resamples: int
+    _stream_key: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        # Worked out here, as a function from a notebook has no source on another machine.
+        object.__setattr__(self, "_stream_key", int(fingerprint(self.key), 16))
 
     def rate(self, seed: int, workers: int | None) -> float:
         return self.count(seed, workers)[0] / self.replications
 
     def count(self, seed: int, workers: int | None) -> tuple[int, int]:
         """The numbers of data sets that reject, and that give no p-value."""
-        stream = partial(_stream, seed, int(fingerprint(self.key), 16))
+        stream = partial(_stream, seed, self._stream_key)
         tester = tester_for(self.test, self.n_resamples, workers)
         rejected = undefined = 0
         for block, size in enumerate(self._block_sizes(stream(_PROBE, 0))):
             data_sets = self._draw(size, stream(_DATA, block))
             pvalues = tester.pvalues(data_sets, stream(_RESAMPLES, block))
+            if self.alpha < tester.least_pvalue < math.inf:
+                raise InputError(
+                    f"Its resamples give no p-value below {tester.least_pvalue:.3g}, so it can "
+                    f"never reject at alpha={self.alpha:g}. Give n_resamples of "
+                    f"{enough_resamples(self.alpha):,} or so."
+                )
             rejected += int(np.count_nonzero(pvalues <= self.alpha))
             undefined += int(np.count_nonzero(np.isnan(pvalues)))
         if undefined == self.replications:
-            raise InputError(f"No data set gave a p-value. {tester.last_refusal}".strip())
+            raise NoPvalueError(f"No data set gave a p-value. {tester.last_refusal}".strip())
         return rejected, undefined
 
     def _block_sizes(self, rng: np.random.Generator) -> Iterator[int]:
@@ -81,5 +104,7 @@ def _draws_stacks(generate: Callable[..., Any]) -> bool:
 
 
 def _holds_data_sets(part: object, size: int) -> bool:
-    is_stack = isinstance(part, list) or (isinstance(part, np.ndarray) and part.ndim > 1)
+    is_stack = isinstance(part, list | Resamples) or (
+        isinstance(part, np.ndarray) and part.ndim > 1
+    )
     return is_stack and len(part) == size  # type: ignore[arg-type]
