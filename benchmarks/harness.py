@@ -1,6 +1,7 @@
 """What a benchmark module needs: timers, memory, and the three kinds of row.
 
-A module defines any of the generators `comparisons()`, `kernels()` and `growth()`.
+A module defines generators whose names start with `comparisons`, `kernels` or `growth`.
+Comparisons run on one core, so mvperm's default is one thread.
 Each checks that mvperm and its peer agree before it yields a row.
 """
 
@@ -49,7 +50,7 @@ class Growth:
     sizes: tuple[int, ...]
 
 
-def best_time(call, *, budget=1.0):
+def best_time(call, *, budget=0.5):
     """The least seconds of one call, over as many calls as fit in the budget, and its value."""
     best, spent = float("inf"), 0.0
     while spent < budget:
@@ -61,7 +62,7 @@ def best_time(call, *, budget=1.0):
 
 
 def assert_same_pvalue(ours, theirs, n_resamples):
-    """Two Monte Carlo p-values agree within five standard errors."""
+    """Two shares, each of `n_resamples` draws, agree within five standard errors."""
     mean = (ours + theirs) / 2
     allowed = 5 * (2 * mean * (1 - mean) / n_resamples) ** 0.5 + 2 / n_resamples
     assert abs(ours - theirs) <= allowed, (ours, theirs)

@@ -1,14 +1,21 @@
-"""Run the benchmarks and write their tables into docs/performance.md.
+"""Run the benchmarks, one thread against one, and print their tables.
 
-python benchmarks/run.py              everything
-python benchmarks/run.py paired ...   some modules, printed only
+python benchmarks/run.py                      every module
+python benchmarks/run.py paired -k growth     those of a module's generators whose names hold a word
+python benchmarks/run.py paired --write       also replace the module's part of docs/performance.md
 """
 
-import importlib
 import os
+
+# Before NumPy or R loads its linear algebra, which reads them once.
+for _variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[_variable] = "1"
+
+import argparse
+import importlib
 import platform
 import re
-import sys
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
@@ -16,9 +23,34 @@ from harness import best_time, time_and_memory
 
 from mvperm import _core
 
-MODULES = ("paired", "signs", "covariance", "restricted", "ranks", "simulate")
+MODULES = {
+    "paired": "Paired tests",
+    "location": "Location of several outcomes",
+    "signs": "Sign tests",
+    "designs": "Designs with several terms",
+    "covariance": "Covariance tests",
+    "restricted": "Restricted interchangeability",
+    "ranks": "Rank tests",
+    "precise": "Small p-values",
+    "simulate": "Simulation",
+    "files": "Reading files",
+}
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
-MARKER = "<!-- Everything below is written by benchmarks/run.py. -->\n"
+BEST_SET = _core.instruction_sets()[0]
+# Most processors stop at AVX2, so a machine that has more is measured both ways.
+COMPARED_SETS = ("avx2", "avx512") if BEST_SET == "avx512" else (BEST_SET,)
+
+
+@contextmanager
+def one_core(instruction_set):
+    """mvperm takes its default number of threads from the cores that it may use."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    _core.use_instruction_set(instruction_set)
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def processor(field):
@@ -35,21 +67,24 @@ def duration(seconds):
     return f"{figure(seconds / size)} {unit}"
 
 
-def comparison_row(row):
-    ratio = row.peer_seconds / row.seconds
-    missed = row.target is not None and ratio < row.target
-    target = "" if row.target is None else figure(row.target) + " **missed**" * missed
-    times = duration(row.seconds), duration(row.peer_seconds)
-    return row.work, row.peer, *times, figure(ratio), target
+def comparison_rows(generator):
+    for instruction_set in COMPARED_SETS:
+        with one_core(instruction_set):
+            for row in generator():
+                ratio = row.peer_seconds / row.seconds
+                missed = row.target is not None and ratio < row.target
+                target = "" if row.target is None else figure(row.target) + " **missed**" * missed
+                work = row.work + f" ({instruction_set})" * (len(COMPARED_SETS) > 1)
+                times = duration(row.seconds), duration(row.peer_seconds)
+                yield work, row.peer, *times, figure(ratio), target
 
 
 def kernel_row(kernel):
     def seconds(workers, instruction_set):
         _core.use_instruction_set(instruction_set)
-        return best_time(lambda: kernel.call(workers))[0]
+        return best_time(lambda: kernel.call(workers), budget=0.3)[0]
 
-    best = _core.instruction_sets()[0]
-    portable, two, one = seconds(1, "portable"), seconds(2, best), seconds(1, best)
+    portable, two, one = seconds(1, "portable"), seconds(2, BEST_SET), seconds(1, BEST_SET)
     cycles = one * float(processor("cpu MHz")) * 1e6 / kernel.units
     floor = f"{figure(kernel.floor)}: {kernel.why}"
     return (
@@ -72,25 +107,30 @@ def growth_row(job):
 
 TABLES = {
     "comparisons": (
-        "Against the peers",
         ("Work", "Peer", "mvperm", "Peer's time", "Times faster", "Target"),
-        comparison_row,
+        comparison_rows,
     ),
     "kernels": (
-        "Kernels",
         ("Kernel", "Unit of work", "Cycles", "Floor", "Two threads", "SIMD"),
-        kernel_row,
+        lambda generator: map(kernel_row, generator()),
     ),
-    "growth": ("Growth", ("Job", "Time and peak memory"), growth_row),
+    "growth": (
+        ("Job", "Time and peak memory"),
+        lambda generator: map(growth_row, generator()),
+    ),
 }
 
 
-def table_lines(kind, modules):
-    title, header, make_row = TABLES[kind]
-    yield from ("", f"## {title}", "", f"| {' | '.join(header)} |", "|---" * len(header) + "|")
-    for module in modules:
-        for item in getattr(module, kind, tuple)():
-            yield f"| {' | '.join(make_row(item))} |"
+def section_lines(name, word):
+    yield f"## {MODULES[name]}"
+    members = vars(importlib.import_module(name))
+    for kind, (header, rows_of) in TABLES.items():
+        generators = [one for key, one in members.items() if key.startswith(kind) and word in key]
+        if generators:
+            yield from ("", f"| {' | '.join(header)} |", "|---" * len(header) + "|")
+        for generator in generators:
+            for row in rows_of(generator):
+                yield f"| {' | '.join(row)} |"
 
 
 def machine():
@@ -98,22 +138,36 @@ def machine():
 
     r, coin = r_value('c(format(getRversion()), format(packageVersion("coin")))')
     return (
-        f"\nMeasured on {os.cpu_count()} cores of an {processor('model name')} "
-        f"({_core.instruction_sets()[0]}), with Python {platform.python_version()}, "
-        f"NumPy {version('numpy')}, SciPy {version('scipy')}, R {r} and coin {coin}."
+        f"Measured on {os.cpu_count()} cores of an {processor('model name')} ({BEST_SET}), with "
+        f"Python {platform.python_version()}, NumPy {version('numpy')}, SciPy {version('scipy')}, "
+        f"R {r} and coin {coin}."
     )
 
 
-def main(names):
-    modules = [importlib.import_module(name) for name in names or MODULES]
-    lines = [machine()]
-    for kind in TABLES:
-        for line in table_lines(kind, modules):
+def write(name, lines):
+    page = re.sub(r"^Measured on .*", lambda _: machine(), PAGE.read_text(), flags=re.M)
+    head, *sections = re.split(r"^(?=## )", page, flags=re.M)
+    by_title = {section.partition("\n")[0][3:]: section.strip() for section in sections}
+    by_title[MODULES[name]] = "\n".join(lines)
+    measured = [by_title.pop(title) for title in MODULES.values() if title in by_title]
+    PAGE.write_text(head + "\n\n".join([*by_title.values(), *measured]) + "\n")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("modules", nargs="*", default=list(MODULES))
+    choice = parser.add_mutually_exclusive_group()
+    choice.add_argument("-k", default="", metavar="WORD")
+    choice.add_argument("--write", action="store_true")
+    arguments = parser.parse_args()
+    for name in arguments.modules:
+        lines = []
+        for line in section_lines(name, arguments.k):
             print(line, flush=True)
             lines.append(line)
-    if not names:
-        PAGE.write_text(PAGE.read_text().split(MARKER)[0] + MARKER + "\n".join(lines) + "\n")
+        if arguments.write:
+            write(name, lines)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

@@ -12,7 +12,7 @@ from mvperm import simulate
 
 N, P, DATA_SETS, PERMUTATIONS = 25, 10, 1000, 1000
 # R needs minutes for the whole cell. Its time is proportional to the data sets, so it does a few.
-R_DATA_SETS = 4
+R_DATA_SETS = 3
 PRINTED_RATE = 0.108  # Table 6.1.1, normal data, variance 1.
 
 _MORRIS = """
@@ -26,10 +26,9 @@ listing$count
 """
 
 
-def comparisons():
+def comparisons_with_morris():
     if "MVPERM_MORRIS_DIR" in os.environ:
         yield _morris_cell(Path(os.environ["MVPERM_MORRIS_DIR"]) / "sphericity.R")
-    yield _against_a_loop()
 
 
 def _morris_cell(listing):
@@ -62,7 +61,7 @@ def _morris_cell(listing):
     )
 
 
-def _against_a_loop():
+def comparisons_with_a_loop():
     from scipy import stats
 
     def flip_in_scipy(x, rng):
@@ -78,14 +77,37 @@ def _against_a_loop():
     scenario = [{"distribution": "lognormal", "n": 20, "mean": (0, 0.5)}]
     study = partial(mvperm.power_study, simulate.draw, scenario, rng=1)
     ours = partial(mvperm.interchangeability_test, statistic="location", method="monte_carlo")
-    seconds, fast = best_time(lambda: study(ours, replications=10_000))
+    seconds, _ = best_time(lambda: study(ours, replications=10_000))
     peer_seconds, slow = best_time(lambda: study(flip_in_scipy, replications=100))
-    assert_same_pvalue(fast["rate"][0], slow["rate"][0], 100)
-    return Comparison(
+    # On the same 100 data sets, only p-values within sampling error of alpha can fall otherwise.
+    assert abs(study(ours, replications=100)["rate"][0] - slow["rate"][0]) <= 0.03
+    yield Comparison(
         "Power of the paired location test: n = 20, 10,000 data sets by 999 resamples",
         "a loop over scipy.stats.permutation_test, scaled from 100 data sets",
         seconds,
         peer_seconds * 100,
+    )
+
+
+def comparisons_of_sample_size():
+    from scipy import stats
+
+    def t_test(x):
+        return stats.ttest_rel(x[:, 0], x[:, 1])
+
+    pairs = partial(simulate.draw, "normal", mean=(0, 0.7))
+    ours = partial(mvperm.interchangeability_test, statistic="location")
+    seconds, found = best_time(lambda: mvperm.sample_size(pairs, ours, rng=1))
+    peer_seconds, peer = best_time(
+        lambda: mvperm.power_study(pairs, {"n": found.n}, t_test, replications=4000, rng=1)
+    )
+    assert abs(peer["rate"][0] - found.power) < 2 * found.se
+    data_sets = found.curve["replications"].sum()
+    yield Comparison(
+        f"`sample_size` of a paired permutation test, n = {found.n}: {data_sets:,} data sets",
+        "as many of SciPy's `ttest_rel` in a loop, scaled from 4,000",
+        seconds,
+        peer_seconds * data_sets / 4000,
     )
 
 
