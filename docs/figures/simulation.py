@@ -1,4 +1,4 @@
-"""The picture of docs/simulation.md, drawn from the page's own example."""
+"""The pictures of docs/simulation.md, drawn from the page's own examples."""
 
 import doctest
 import re
@@ -8,11 +8,13 @@ DOCS = Path(__file__).parents[1]
 
 
 def draw():
-    block = re.search(r"```pycon\n(.*?)```", (DOCS / "simulation.md").read_text(), re.S)[1]
+    blocks = re.findall(r"```pycon\n(.*?)```", (DOCS / "simulation.md").read_text(), re.S)
     names = {}
-    exec(doctest.script_from_examples(block), names)
-    return names["simulate"].plot_power(names["study"], x="n")[0].figure
+    exec(doctest.script_from_examples("\n".join(blocks)), names)
+    yield "sample_size", names["found"].plot()[0].figure
+    yield "simulation", names["simulate"].plot_power(names["study"], x="n")[0].figure
 
 
 if __name__ == "__main__":
-    draw().savefig(DOCS / "images" / "simulation.png", dpi=100)
+    for name, figure in draw():
+        figure.savefig(DOCS / "images" / f"{name}.png", dpi=100)

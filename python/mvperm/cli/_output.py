@@ -95,7 +95,7 @@ class Output:
         if not isinstance(found, Result) and (self._has_follow_ups or self.show):
             raise InputError(
                 "--report, --effects, --pairwise and --show follow the result of one test, "
-                "which this is not; leave them out."
+                "which this is not. " + getattr(found, "follow_up_hint", "Leave them out.")
             )
         click.echo(self._text(found))
         if self.plot is not None:

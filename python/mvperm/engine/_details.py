@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from math import nan
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -78,6 +78,13 @@ class Details:
     def parts(self) -> dict[str, Any] | None:
         """The columns of ``Result.parts``, where they are worked out only on request."""
         return None
+
+    def overview(self) -> Mapping[str, Any] | None:
+        """The columns of a small table to print before the parts."""
+        return None
+
+    def adjusted_means(self, result: Any, level: float) -> Any:
+        raise InputError("adjusted_means() is for term_test.")
 
     def effects(self, result: Any, level: float) -> Effects:
         raise InputError(_NO_DATA.format("effects"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from mvperm.engine._findings import Findings
 from mvperm.engine._numerals import format_number as format_number
 from mvperm.engine._numerals import format_together
 from mvperm.engine._serialising import degrees_of_freedom, describe_alternative, scalar_estimates
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # R wraps at nine tenths of its 80 columns, and prints estimates across all of them.
 _WRAP = 71
@@ -80,9 +84,26 @@ def as_text(result: Findings) -> str:
     lines.append("")
     for remark in _remarks(result):
         lines += wrap(remark, _WIDTH - 1, subsequent_indent="  ", break_on_hyphens=False)
-    if (parts := result.parts) is not None:
-        lines += ["", parts.to_string(index=False, max_rows=_MOST_ROWS, float_format=_short)]
+    for table in _tables(result):
+        lines += ["", table.to_string(index=False, max_rows=_MOST_ROWS, float_format=_short)]
     return "\n".join(lines)
+
+
+def _tables(result: Findings) -> list[pd.DataFrame]:
+    """The overview and the parts, with sampled p-values at their floor shown as bounds."""
+    tables = [one for one in (result._details.overview(), result._part_columns()) if one]
+    if not tables:
+        return []
+    import pandas as pd
+
+    frames = [pd.DataFrame(dict(columns)) for columns in tables]
+    if result.seed is not None and result.n_resamples:
+        floor = 1 / (result.n_resamples + 1)
+        for frame in frames:
+            for name in frame.filter(regex="^pvalue"):
+                if (frame[name] == floor).any():
+                    frame[name] = ["<" * (one == floor) + _short(one) for one in frame[name]]
+    return frames
 
 
 def _short(value: float | np.floating) -> str:
@@ -103,8 +124,9 @@ def as_html(result: Findings) -> str:
         for name, text in rows.items()
     )
     remarks = "".join(f"<p>{escape(remark)}</p>" for remark in _remarks(result))
-    parts = result.parts
-    table = "" if parts is None else parts.to_html(index=False, max_rows=_MOST_ROWS, escape=True)
+    table = "".join(
+        one.to_html(index=False, max_rows=_MOST_ROWS, escape=True) for one in _tables(result)
+    )
     # These classes stop notebooks from typesetting a "$" in a column name.
     return (
         '<div class="tex2jax_ignore mathjax_ignore">'

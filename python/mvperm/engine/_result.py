@@ -111,6 +111,11 @@ class Result(Findings):
         level = check_level("level", level)
         return effects_table(self._details.effects(self, level), level)
 
+    def adjusted_means(self, level: float = 0.95) -> pd.DataFrame:
+        """After `term_test`, the mean at each level of the term, other things being equal."""
+        table: pd.DataFrame = self._details.adjusted_means(self, check_level("level", level))
+        return table
+
     def pairwise(self, **options: Any) -> pd.DataFrame:
         """Compare each two groups, treatments or times.
 

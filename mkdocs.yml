@@ -1,0 +1,78 @@
+site_name: mvperm
+site_description: Exact and permutation tests for paired, repeated and multivariate data
+strict: true
+exclude_docs: |
+  /figures/
+  /studies/*.py
+  /site/*.py
+  __pycache__/
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+theme:
+  name: material
+  font: false
+  palette:
+    primary: blue grey
+    accent: deep orange
+  features:
+    - content.code.copy
+    - content.tabs.link
+    - navigation.footer
+    - navigation.sections
+    - search.highlight
+extra_css: [site/extra.css]
+hooks: [docs/site/formulas.py]
+
+markdown_extensions:
+  - toc: {permalink: true}
+  - pymdownx.arithmatex: {generic: true}
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - pymdownx.tabbed: {alternate_style: true}
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [python]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            docstring_options: {warn_missing_types: false, warn_unknown_params: false}
+            filters: ["!^_"]
+            inherited_members: true
+            separate_signature: true
+            show_bases: false
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+
+nav:
+  - Start: index.md
+  - Choosing a test: choosing.md
+  - Methods:
+      - Paired data: paired.md
+      - Sign tests: signs.md
+      - Groups and blocks: ranks.md
+      - Sets of repeated measures: restricted.md
+      - Covariance structures: covariance.md
+      - Simulation and power: simulation.md
+  - Using mvperm:
+      - Data: data.md
+      - Options and results: results.md
+      - Command line: command-line.md
+      - From R: from-r.md
+  - Reference:
+      - Tests: reference/tests.md
+      - Results: reference/results.md
+      - Estimates and distributions: reference/estimates.md
+      - Simulation: reference/simulation.md
+      - Data and R: reference/data.md
+  - Evidence:
+      - Validation: validation.md
+      - Performance: performance.md
+      - Architecture: architecture.md
