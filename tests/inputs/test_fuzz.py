@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from mvperm.engine._errors import InputError
-from mvperm.inputs._formula import Formula, Term, parse_formula
 from mvperm.inputs._readers import read_blocks, read_columns, read_design, read_groups, read_matched
 from mvperm.inputs._table import read_table
 
 fuzz = settings(derandomize=True, deadline=None, max_examples=150)
 FRAME = pd.DataFrame({"a": [1.0, 2, 3, 5], "b": [2, 1, 4, 4], "g": list("xyxy"), "s": [1, 1, 2, 2]})
 FORMULA_PIECES = [*"abgs~~++|,()`.1*- ", "cbind(", "factor(", "a~", "g|s"]
+NAMES = st.text(st.characters(codec="utf-8", exclude_characters="`"), min_size=1)
 FILE_PIECES = [
     *'ab0123,,;\t \n\n\n."#-|\r\0é',
     "NA",
@@ -51,11 +51,12 @@ def test_any_formula(text):
 
 
 @fuzz
-@given(st.lists(st.text(st.characters(exclude_characters="`"), min_size=1), min_size=4, max_size=4))
+@given(st.lists(NAMES, min_size=4, max_size=4, unique=True))
 def test_backticks_quote_any_name(names):
     a, b, time, subject = names
-    parsed = parse_formula(f"cbind(`{a}`, `{b}`) ~ `{time}` | `{subject}`")
-    assert parsed == Formula((a, b), (Term(time),), Term(subject))
+    frame = FRAME.set_axis(names, axis=1)
+    sample, _ = read_blocks(f"cbind(`{a}`, `{b}`) ~ `{time}` | `{subject}`", data=frame)
+    assert sample.long == ((a, b), time, ("x", "y"), subject)
 
 
 ITEMS = st.sampled_from([0, 1, 2.5, None, np.nan, np.inf, "a", "1", "", True, 1j, 10**400, b"a"])

@@ -6,16 +6,19 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mvperm.engine._errors import InputError
-from mvperm.inputs._foreign import library_of, r_attribute
+from mvperm.inputs._columns import POSITION, Column
+from mvperm.inputs._containers import as_table, library_of
+from mvperm.inputs._containers._r import RObject
 from mvperm.inputs._names import find_name, has_name, listed
 
 
 def in_column_order(option: Any, columns: Sequence[str], argument: str) -> Any:
-    """Match a dict, Series or named R vector to ``columns`` by name; pass the rest on.
+    """Match a dict, Series, one-row frame or named R vector to ``columns`` by name.
 
-    A vector whose labels name no column, such as the means at baseline, is taken in order.
+    Anything else is passed on. A vector whose labels name no column, such as the means at
+    baseline, is taken in order.
     """
-    labels, values = _labelled(option)
+    labels, values = _labelled(option, argument)
     known = [has_name(column, labels) for column in columns] if labels else [False]
     if all(known):
         return [values[find_name(column, labels, "label")] for column in columns]
@@ -27,15 +30,25 @@ def in_column_order(option: Any, columns: Sequence[str], argument: str) -> Any:
     return values
 
 
-def _labelled(option: Any) -> tuple[list[str], Any]:
+def _labelled(option: Any, argument: str) -> tuple[list[str], Any]:
     if isinstance(option, Mapping):
         return list(map(str, option)), list(option.values())
-    library = library_of(option)
-    if library == "pandas" and option.ndim == 2 and len(option) == 1:
-        option = option.iloc[0]
-    if library == "pandas" and type(option).__name__ == "Series":
-        is_labelled = type(option.index).__name__ != "RangeIndex"
-        return list(map(str, option.index)) if is_labelled else [], list(option.to_numpy())
-    if library == "rpy2" and (names := r_attribute(option, "names")):
-        return list(names), list(option)
-    return [], option
+    if not (library_of(option) or isinstance(option, RObject)):
+        return [], option
+    table = as_table(option, argument)
+    if table.n_rows == 1 and table.is_frame and not table.is_vector:
+        cells = [_items(table.column(position))[0] for position in range(len(table.names))]
+        return list(table.names), cells
+    if len(table.names) != 1:
+        return [], option
+    index = table.index
+    has_labels = index is not None and index.name != POSITION
+    has_labels = has_labels and type(index).__name__ != "RangeIndex"
+    return list(map(str, index)) if index is not None and has_labels else [], _items(
+        table.column(0)
+    )
+
+
+def _items(column: Column) -> list[Any]:
+    values, absent, *_ = column.decoded()
+    return [None if absent is not None and absent[row] else one for row, one in enumerate(values)]

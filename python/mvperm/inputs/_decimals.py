@@ -1,4 +1,4 @@
-"""Single-precision numbers as the decimals that they print as."""
+"""Numbers as the decimals that were typed, so that ties survive conversion and arithmetic."""
 
 from __future__ import annotations
 
@@ -11,6 +11,10 @@ from mvperm.engine._types import FloatArray
 
 # The powers of ten that a double holds exactly, so that scaling by one rounds only once.
 _POWERS = np.array([float(10**power) for power in range(23)])
+_MOST_PLACES = 9
+# Whole numbers below this are recovered from their decimals, and added, without rounding.
+_LARGEST_SCALED = 2.0**49
+_OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
 
 
 def widen(narrow: NDArray[Any]) -> FloatArray:
@@ -40,3 +44,20 @@ def _round_to_shortest(wide: FloatArray, pending: NDArray[np.intp]) -> NDArray[n
         wide[pending[kept]] = rounded[kept]
         pending, exponent = pending[~kept], exponent[~kept]
     return pending
+
+
+def decimal_arithmetic(sign: str, left: FloatArray, right: FloatArray) -> FloatArray:
+    """Typed decimals are combined as whole numbers, so that 10.3 - 10.2 ties with 0.3 - 0.2."""
+    result: FloatArray = _OPERATIONS[sign](left, right)
+    if sign == "^":
+        return result
+    # Row by row, so that one long decimal does not cost the others their ties.
+    pending = np.flatnonzero(np.isfinite(result))
+    for scale in _POWERS[: _MOST_PLACES + 1]:
+        pairs = np.stack([left[pending], right[pending]])
+        whole = np.rint(pairs * scale)
+        fits = ((whole / scale == pairs) & (np.abs(whole) < _LARGEST_SCALED)).all(axis=0)
+        divisor = {"*": scale * scale, "/": 1.0}.get(sign, scale)
+        result[pending[fits]] = _OPERATIONS[sign](*whole[:, fits]) / divisor
+        pending = pending[~fits]
+    return result

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -16,6 +17,7 @@ IDENTIFIER = re.compile(
 )
 _MOST_LISTED = 30
 _LONGEST_QUOTE = 60
+_MOST_NAMES_IN_TITLE = 6
 
 
 def quote(value: object) -> str:
@@ -63,3 +65,20 @@ def _caseless(name: str) -> str:
 def _spaceless(name: str) -> str:
     # R's read.csv turns spaces into dots, and people turn them into underscores.
     return re.sub(r"[\s_.]+", "_", _caseless(name))
+
+
+def title_of(names: Sequence[str]) -> str:
+    """A few names as the name of the data."""
+    if len(names) == 2:
+        return " and ".join(names)
+    return join(names[:_MOST_NAMES_IN_TITLE], len(names))
+
+
+def is_number_column(numbers: int, words: int, distinct_numbers: int) -> bool:
+    """Whether a column with so many cells of each kind was meant to hold numbers.
+
+    Labels such as "control", "10" and "20" have many words and few distinct numbers.
+    """
+    if words <= math.ceil((numbers + words) / 5):
+        return numbers >= max(words, 1)
+    return 2 * distinct_numbers > numbers >= max(words / 3, 3)

@@ -1,185 +1,195 @@
-"""One numeric argument as a float64 matrix, with NaN for missing values."""
+"""Columns as a float64 matrix, with NaN for missing values."""
 
 from __future__ import annotations
 
-import functools
-import math
-import numbers
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mvperm.engine._errors import InputError
 from mvperm.engine._types import Data, FloatArray, IntArray
+from mvperm.inputs._cells import SECONDS_A_DAY, as_days, as_number, as_seconds, is_missing
+from mvperm.inputs._columns import Column, RowLabels, Table, position_names
+from mvperm.inputs._containers import as_table
 from mvperm.inputs._decimals import widen
-from mvperm.inputs._foreign import library_of, to_native
-from mvperm.inputs._names import quote
-from mvperm.inputs._rows import index_of, name_rows
+from mvperm.inputs._names import is_number_column, join, listed, quote
+from mvperm.inputs._rows import name_rows
 
-if TYPE_CHECKING:
-    import pandas as pd
+__all__ = ["is_number_column", "position_names"]
 
-NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-_MISSING_TYPES = frozenset({"NoneType", "NAType", "NaTType", "MaskedConstant"})
+_UNITS = {1: "seconds", 60: "minutes", 3600: "hours", SECONDS_A_DAY: "days"}
+_MOST_LEVELS_SHOWN = 12
 
 
 @dataclass(slots=True)
 class Numbers:
-    """Rows by columns. ``values`` is our own copy, in C order."""
+    """Rows by columns. ``values`` is our own copy, in C order.
+
+    ``units`` has the seconds in a unit of each column of durations, and ``scales`` the levels of
+    each ordered category, both by position.
+    """
 
     values: FloatArray
     columns: tuple[str, ...]
-    index: pd.Index[Any] | None
+    index: RowLabels
     title: str
+    notes: tuple[str, ...] = ()
+    units: tuple[tuple[int, int], ...] = ()
+    scales: tuple[tuple[int, tuple[str, ...]], ...] = ()
 
     def __len__(self) -> int:
         return len(self.values)
 
-    def take(self, rows: IntArray, index: pd.Index[Any] | None) -> Numbers:
+    def take(self, rows: IntArray, index: RowLabels) -> Numbers:
         values = self.values[rows]
         values[rows < 0] = np.nan
-        return Numbers(values, self.columns, index, self.title)
-
-
-@functools.lru_cache(maxsize=8)
-def position_names(count: int) -> tuple[str, ...]:
-    """The names of unnamed columns: their zero-based positions."""
-    return tuple(map(str, range(count)))
-
-
-def is_missing(item: object) -> bool:
-    """Whether one Python object stands for a missing value."""
-    if isinstance(item, str):
-        return not item.strip()
-    if isinstance(item, float | np.floating):
-        return math.isnan(item)
-    return type(item).__name__ in _MISSING_TYPES
-
-
-def is_number_column(numbers: int, words: int, distinct_numbers: int) -> bool:
-    """Whether a column with so many cells of each kind was meant to hold numbers.
-
-    Labels such as "control", "10" and "20" have many words and few distinct numbers.
-    """
-    if words <= math.ceil((numbers + words) / 5):
-        return numbers >= max(words, 1)
-    return 2 * distinct_numbers > numbers >= max(words / 3, 3)
+        return replace(self, values=values, index=index)
 
 
 def read_numbers(value: Data, argument: str) -> Numbers:
-    """Read a vector or a table. ``argument`` names it where it has no name of its own."""
-    if type(value) is not np.ndarray or value.dtype.names:
-        value = to_native(value)
-        if library_of(value) == "pandas":
-            return _from_pandas(value, argument)
-    array = as_array(value, argument)
-    columns = (argument,) if array.ndim == 1 else position_names(array.shape[1])
-    return Numbers(_to_floats(array, columns, None), columns, None, argument)
+    """Read an option that holds numbers, such as ``mu``."""
+    return to_numbers(as_table(value, argument))
 
 
-def as_array(value: Data, argument: str) -> Any:
-    """An array of one or two dimensions, with each item's type and any mask kept."""
-    if isinstance(value, Iterator):
-        value = list(value)
-    try:
-        array = value if isinstance(value, np.ndarray) else _from_sequence(value)
-    except (ValueError, TypeError):
-        raise InputError(f"The rows of {argument} must all have the same length.") from None
-    if array.ndim not in (1, 2):
-        found = f"has {array.ndim} dimensions" if array.ndim else f"is {quote(value)}"
-        raise InputError(f"{argument} must be a vector or a table of rows, but it {found}.")
-    return array
+def to_numbers(table: Table, *, ordered: bool = False) -> Numbers:
+    """With ``ordered``, an ordered category counts 1, 2, 3 and so on."""
+    block = table.block(None)
+    if block is not None:
+        return Numbers(_from_numeric(block), table.names, table.index, table.title)
+    values = np.empty((table.n_rows, len(table.names)))
+    units, scales = [], []
+    for position, name in enumerate(table.names):
+        column = table.column(position)
+        if ordered and (scale := _scale(column)):
+            scales.append((position, scale))
+            column = _as_steps(column)
+        elif (seconds := _durations(column)) is not None:
+            column = Column(seconds, unit=1)
+        if column.unit is not None:
+            units.append((position, column.unit))
+        values[:, position] = to_floats(column, name, table.index)
+    return Numbers(values, table.names, table.index, table.title, (), tuple(units), tuple(scales))
 
 
-def _from_sequence(value: Data) -> Any:
-    if not isinstance(value, list | tuple):
-        return np.asarray(value)
-    kinds = set(map(type, value))
-    if np.ma.MaskedArray in kinds:
-        return np.ma.array(value)
-    # NumPy would turn a mixed list into text, or widen its float32 items bit for bit.
-    if len(kinds) > 1 and not kinds <= {int, float, np.float64, list, tuple, np.ndarray}:
-        return np.array(value, dtype=object)
-    array = np.asarray(value)
-    return np.array(value, dtype=object) if array.dtype.kind in "US" else array
-
-
-def _from_pandas(value: Any, argument: str) -> Numbers:
-    index = index_of(value)
-    if getattr(value, "ndim", 0) == 1:
-        name = argument if getattr(value, "name", None) is None else str(value.name)
-        return Numbers(_to_floats(_pandas_array(value), (name,), index), (name,), index, name)
-    if not hasattr(value, "columns"):
-        raise InputError(f"{argument} must be a vector or a table, not {type(value).__name__}.")
-    columns = tuple(map(str, value.columns))
-    dtypes = set(value.dtypes)
-    if len(dtypes) == 1 and isinstance(dtypes.pop(), np.dtype):
-        return Numbers(_to_floats(value.to_numpy(), columns, index), columns, index, argument)
-    values = np.empty(value.shape)
-    for position, (name, column) in enumerate(value.items()):
-        values[:, position] = _to_floats(_pandas_array(column), (str(name),), index)[:, 0]
-    return Numbers(values, columns, index, argument)
-
-
-def _pandas_array(column: Any) -> Any:
-    dtype = column.dtype
-    if isinstance(dtype, np.dtype):
-        return np.asarray(column)
-    if dtype.kind in "biuf":
-        narrow = dtype.kind == "f" and getattr(dtype, "itemsize", 8) == 4
-        return column.to_numpy(dtype=np.float32 if narrow else np.float64, na_value=np.nan)
-    return np.asarray(column, dtype=object)
-
-
-def _to_floats(array: Any, columns: Sequence[str], index: pd.Index[Any] | None) -> FloatArray:
-    mask = getattr(array, "mask", None)
-    array = np.asarray(array)
-    if array.ndim == 1:
-        array = array[:, None]
-    kind = array.dtype.kind
-    if kind == "f" and array.itemsize < 8:
-        values = widen(array)
-    elif kind in "biuf" or array.size == 0:
-        with np.errstate(over="ignore"):
-            values = array.astype(np.float64, order="C") if array.size else np.empty(array.shape)
-    elif kind in "OUT":
-        items = array.astype(object)
-        if mask is not None:
-            items[np.ma.getmaskarray(np.ma.array(array, mask=mask))] = None
-        values = _from_objects(items, columns, index)
+def to_floats(column: Column, name: str, index: RowLabels) -> FloatArray:
+    """One column of numbers, or of text that holds numbers."""
+    array, absent, *_ = column.decoded()
+    if array.dtype.kind in "biuf" or array.size == 0:
+        values = _from_numeric(array)
+    elif array.dtype.kind in "OUT":
+        items = _items(array, absent)
+        converted = list(map(as_number, items))
+        if None in converted:
+            _refuse(column, name, name_rows([row := converted.index(None)], index), items[row])
+        values = np.array(converted, dtype=np.float64)
     else:
-        raise InputError(f"Column {quote(columns[0])} holds {array.dtype}, not real numbers.")
-    if mask is not None and mask.any():
-        values[mask.reshape(values.shape)] = np.nan
+        raise InputError(f"Column {quote(name)} holds {array.dtype}, not real numbers.")
+    if absent is not None:
+        values[absent] = np.nan
     return values
 
 
-def _from_objects(items: Any, columns: Sequence[str], index: pd.Index[Any] | None) -> FloatArray:
-    converted = list(map(as_number, items.ravel()))
-    if None in converted:
-        row, column = divmod(converted.index(None), len(columns))
-        raise InputError(
-            f"Column {quote(columns[column])} must hold numbers, but {name_rows([row], index)} "
-            f"has {quote(items[row, column])}. Correct it, or leave that column out."
-        )
-    return np.array(converted, dtype=np.float64).reshape(items.shape)
+def _refuse(column: Column, name: str, row: str, item: object) -> NoReturn:
+    way_out = "Correct it, or leave that column out."
+    if column.is_ordered:
+        way_out = "Its ordered levels suit a test of ranks; else give them numbers."
+    raise InputError(
+        f"Column {quote(name)} must hold numbers, but {row} has {quote(item)}. {way_out}"
+    )
 
 
-def as_number(item: Any) -> float | None:
-    """One Python object as a float, NaN if it is missing, or None if it is no number."""
-    if is_missing(item):
-        return math.nan
-    if isinstance(item, str):
-        return float(item) if NUMBER.fullmatch(item.strip()) else None
-    if isinstance(item, np.float32 | np.float16):
-        return float(str(item))
-    if isinstance(item, complex | np.complexfloating | np.timedelta64):
+def _from_numeric(array: NDArray[Any]) -> FloatArray:
+    if array.size == 0:
+        return np.empty(array.shape)
+    if array.dtype.kind == "f" and array.itemsize < 8:
+        return widen(array)
+    if array.itemsize <= 8:
+        return array.astype(np.float64, order="C")
+    with np.errstate(over="ignore"):
+        return array.astype(np.float64, order="C")
+
+
+def _items(array: NDArray[Any], absent: NDArray[np.bool_] | None) -> list[Any]:
+    items: list[Any] = array.tolist()
+    for row in () if absent is None else np.flatnonzero(absent):
+        items[row] = None
+    return items
+
+
+def days_since_1970(column: Column) -> FloatArray | None:
+    """A column of dates as numbers, as R counts them; None for any other column."""
+    if column.values.dtype.kind == "M":
+        days = (column.values - np.datetime64(0, "s")) / np.timedelta64(1, "D")
+        return np.where(False if column.absent is None else column.absent, np.nan, days)
+    return _each(as_days, column)
+
+
+def _durations(column: Column) -> FloatArray | None:
+    if column.values.dtype.kind == "m":
+        seconds = column.values.astype("timedelta64[us]") / np.timedelta64(1, "s")
+        return np.where(False if column.absent is None else column.absent, np.nan, seconds)
+    return _each(as_seconds, column)
+
+
+def holds_durations(column: Column) -> bool:
+    return _durations(column) is not None
+
+
+def _each(convert: Callable[[Any], float | None], column: Column) -> FloatArray | None:
+    """Convert a column of objects, if all of them are of the kind."""
+    if column.values.dtype != object:
         return None
-    is_number = isinstance(item, numbers.Number | np.bool_)
-    try:
-        return float(item) if is_number else None
-    except OverflowError:
-        return math.inf
+    first = next((item for item in column.values if not is_missing(item)), None)
+    if first is None or convert(first) is None:
+        return None
+    converted = list(map(convert, _items(column.values, column.absent)))
+    return None if None in converted else np.array(converted, dtype=np.float64)
+
+
+def _scale(column: Column) -> tuple[str, ...]:
+    """The levels of an ordered category, unless they are numbers that say the same."""
+    if column.levels is None or not column.is_ordered:
+        return ()
+    levels = [level for level in column.levels if not is_missing(level)]
+    numbers = [number for level in levels if (number := as_number(level)) is not None]
+    if len(numbers) == len(levels) and numbers == sorted(set(numbers)):
+        return ()
+    return tuple(map(str, levels))
+
+
+def _as_steps(column: Column) -> Column:
+    assert column.levels is not None
+    is_level = np.array([not is_missing(level) for level in column.levels])
+    steps = np.append(np.where(is_level, np.cumsum(is_level), np.nan), np.nan)
+    return Column(steps[column.values])
+
+
+def on_one_scale(*parts: Numbers, compared: bool) -> None:
+    """Give durations one unit, and note it and the order of any levels on the first part.
+
+    ``compared`` says that a subject's columns are set against each other.
+    """
+    notes = []
+    units = {unit for part in parts for _, unit in part.units}
+    if len(units) > 1 or units == {1}:
+        least = min(units)
+        for part in parts:
+            for position, unit in part.units:
+                part.values[:, position] *= unit // least
+        notes.append(f"Durations are counted in {_UNITS[least]}.")
+    by_scale: dict[tuple[str, ...], list[str]] = {}
+    for part in parts:
+        for position, scale in part.scales:
+            by_scale.setdefault(scale, []).append(part.columns[position])
+    for scale, names in by_scale.items():
+        if compared and len(names) < sum(len(part.columns) for part in parts):
+            raise InputError(
+                f"The levels of {listed(names)} differ from those of the other columns, so they "
+                "cannot be compared. Give every column the same ordered levels."
+            )
+        shown = join(scale[:_MOST_LEVELS_SHOWN], len(scale))
+        notes.append(f"Levels of {listed(names)}, lowest first: {shown}.")
+    parts[0].notes += tuple(notes)

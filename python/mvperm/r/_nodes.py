@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from mvperm.inputs._foreign import POSITION
+from mvperm.inputs._columns import POSITION
 
 Node: TypeAlias = dict[str, Any]
 
