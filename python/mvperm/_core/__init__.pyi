@@ -27,12 +27,17 @@ __all__ = [
     "location",
     "midranks",
     "paired",
+    "permutation_step_down",
+    "permutation_test",
     "ranks",
     "rescale",
     "restricted",
     "row_permutation_test",
+    "sign_flip_columns_test",
+    "sign_flip_step_down",
     "sign_flip_test",
     "signs",
+    "sum_law",
     "use_instruction_set",
     "within_row_test",
 ]
@@ -45,8 +50,21 @@ VALUE_NOISE: float
 
 # The fields of `Outcome`, in order.
 _Outcome: TypeAlias = tuple[
-    FloatArray, FloatArray, IntArray, IntArray, IntArray, str, FloatArray | None
+    FloatArray,
+    FloatArray,
+    IntArray,
+    IntArray,
+    IntArray,
+    str,
+    FloatArray | None,
+    int | None,
+    bool,
+    FloatArray,
 ]
+# The fields of `StepDown`, in order.
+_Counts: TypeAlias = tuple[FloatArray, IntArray, IntArray, IntArray, bool, int]
+# Each row's label; each label's weights, as a stack of one; and each row's block.
+_Places: TypeAlias = tuple[IntArray, FloatArray, IntArray]
 
 @final
 class RState:
@@ -66,6 +84,7 @@ class Job:
         threads: int,
         keep_null: bool,
         progress: Callable[[float], object] | None,
+        most_arrangements: int | None,
     ) -> Self: ...
 
 def instruction_sets() -> list[str]: ...
@@ -85,4 +104,17 @@ def count_shared_flips(
     noise: FloatArray,
     form: str,
     part: tuple[int, int],
-) -> tuple[FloatArray, IntArray, IntArray, IntArray, bool, int]: ...
+) -> _Counts: ...
+def sign_flip_columns_test(
+    job: Job, scores: FloatArray, noise: FloatArray, forms: list[str], largest: bool
+) -> _Outcome: ...
+def sign_flip_step_down(
+    job: Job, scores: FloatArray, noise: float, forms: list[str]
+) -> _Counts: ...
+def permutation_test(
+    job: Job, scores: FloatArray, places: _Places, forms: list[str], combine: str
+) -> _Outcome: ...
+def permutation_step_down(
+    job: Job, scores: FloatArray, places: _Places, forms: list[str]
+) -> _Counts: ...
+def sum_law(job: Job, scores: FloatArray, chosen: int) -> tuple[FloatArray, FloatArray]: ...

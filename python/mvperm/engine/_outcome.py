@@ -10,7 +10,12 @@ from mvperm.engine._types import FloatArray, IntArray
 
 
 class Outcome(NamedTuple):
-    """The arrays have an entry for each data set; ``method`` and ``null`` are the first one's."""
+    """The arrays have an entry for each data set; the other fields are the first one's.
+
+    ``group_size`` is the number of arrangements behind an exact p-value, up to 2**1000.
+    ``is_count`` says that this p-value is one count divided by another. ``pvalue_error`` is the
+    relative standard error under ``method="precise"``.
+    """
 
     statistic: FloatArray
     pvalue: FloatArray
@@ -19,6 +24,9 @@ class Outcome(NamedTuple):
     n_failed: IntArray
     method: str
     null: FloatArray | None
+    group_size: int | None = None
+    is_count: bool = False
+    pvalue_error: FloatArray | None = None
 
     @classmethod
     def from_formula(
@@ -36,6 +44,16 @@ class Outcome(NamedTuple):
         """The same outcome with each statistic in another unit."""
         null = None if self.null is None else self.null * factor[0]
         return self._replace(statistic=self.statistic * factor, null=null)
+
+    def with_tail(self, form: str) -> Outcome:
+        """Fill in asymptotic p-values: chi-squared for a quadratic form, else standard normal."""
+        if form == "quadratic" or self.method != "asymptotic":
+            return self.with_chi_squared_tail()
+        from scipy.special import ndtr
+
+        z = self.statistic
+        tail = 2 * ndtr(-np.abs(z)) if form == "two-sided" else ndtr(z if form == "less" else -z)
+        return self._replace(pvalue=np.where(self.df > 0, tail, 1.0))
 
     def with_chi_squared_tail(self) -> Outcome:
         """Fill in the p-values if the method is asymptotic."""

@@ -12,6 +12,9 @@ from mvperm.engine._result import Result
 
 # Larger sizes are of no use to a reader, and JSON readers turn them into infinity.
 _MOST_GROUP_BITS = 1000
+# The leading bits of an exact p-value that are sure. Dividing a count by a power of two rounds
+# nothing, another divisor costs a few bits, and a formula in logarithms costs many more.
+_BITS_OF_HALVED_COUNT, _BITS_OF_DIVIDED_COUNT, _BITS_OF_FORMULA = 53, 46, 36
 
 
 class Described(Protocol):
@@ -50,9 +53,9 @@ def report(
         known["n_resamples"] = resampling.n_resamples - int(outcome.n_failed[0])
         known["n_extreme"] = int(outcome.n_extreme[0])
         known["seed"] = resampling.seed
-    elif outcome.method == "exact" and group_size is not None:
-        known["n_resamples"] = group_size
-        known["n_extreme"] = _exact_count(pvalue, group_size)
+    elif outcome.method == "exact" and (size := group_size or outcome.group_size) is not None:
+        known["n_resamples"] = size
+        known["n_extreme"] = _exact_count(pvalue, size, outcome.is_count or bool(group_size))
     return Result(**(known | fields))
 
 
@@ -62,10 +65,11 @@ def group_size(arrangements_each: int, n: int) -> int | None:
     return None if too_large else int(arrangements_each**n)
 
 
-def _exact_count(pvalue: float, size: int) -> int | None:
+def _exact_count(pvalue: float, size: int, is_count: bool) -> int | None:
     """The count behind an exact p-value, where the float determines it."""
     numerator, denominator = pvalue.as_integer_ratio()
     count = (2 * numerator * size + denominator) // (2 * denominator)
-    # Dividing by a power of two rounds nothing; other sizes cost a few bits.
-    bits = 53 if size.bit_count() == 1 else 46
-    return count if 0 < count <= 1 << bits else None
+    if count == 0:
+        raise AssertionError(f"A bug in mvperm: an exact p = {pvalue} from {size} arrangements.")
+    bits = _BITS_OF_HALVED_COUNT if size.bit_count() == 1 else _BITS_OF_DIVIDED_COUNT
+    return count if count <= 1 << (bits if is_count else _BITS_OF_FORMULA) else None

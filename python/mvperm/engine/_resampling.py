@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import random
 from collections.abc import Callable, Collection
-from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeAlias, TypeVar
+from typing import Any, Concatenate, NamedTuple, ParamSpec, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from mvperm.engine._errors import InputError, check_choice, check_count
 from mvperm.engine._outcome import Outcome
 from mvperm.engine._progress import ProgressBar
 from mvperm.engine._r_stream import RStream
+from mvperm.engine._step_down import StepDown
 
 METHODS = ("auto", "exact", "monte_carlo", "asymptotic")
 MOST_RESAMPLES = 10**12
@@ -27,8 +28,26 @@ _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")
 
 
+class LimitedAuto(str):
+    """``method="auto"`` with a limit on the group's size, for callers that can pass only a method."""
+
+    most_arrangements: int
+
+    def __new__(cls, most_arrangements: int) -> Self:
+        method = super().__new__(cls, "auto")
+        method.most_arrangements = most_arrangements
+        return method
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LimitedAuto, (self.most_arrangements,)
+
+
 class Resampling(NamedTuple):
-    """How to find a p-value. The defaults suit a kernel that draws nothing."""
+    """How to find a p-value. The defaults suit a kernel that draws nothing.
+
+    ``"auto"`` samples any group of more than ``most_arrangements``, however quickly it could be
+    counted: a test may spend a second on one data set, which a study of thousands cannot.
+    """
 
     method: str = "auto"
     n_resamples: int = 9999
@@ -37,6 +56,7 @@ class Resampling(NamedTuple):
     workers: int = 1
     keep_null: bool = False
     progress: bool | None = False
+    most_arrangements: int | None = None
 
     @classmethod
     def from_keywords(
@@ -51,7 +71,8 @@ class Resampling(NamedTuple):
         methods: Collection[str] = METHODS,
     ) -> Resampling:
         """Check a user's keywords. ``methods`` are those that the test offers."""
-        method = check_choice("method", method, methods)
+        most = method.most_arrangements if isinstance(method, LimitedAuto) else None
+        method = str(check_choice("method", method, methods))
         keep_null = check_switch("keep_null", keep_null)
         n_resamples = check_count("n_resamples", n_resamples, most=MOST_RESAMPLES)
         if keep_null:
@@ -59,7 +80,8 @@ class Resampling(NamedTuple):
         progress = None if progress is None else check_switch("progress", progress)
         r_stream = rng if isinstance(rng, RStream) else None
         threads = count_workers(workers)
-        return cls(method, n_resamples, resolve_seed(rng), r_stream, threads, keep_null, progress)
+        seed = resolve_seed(rng)
+        return cls(method, n_resamples, seed, r_stream, threads, keep_null, progress, most)
 
     def run(
         self,
@@ -73,7 +95,14 @@ class Resampling(NamedTuple):
         seed = _kernel_seed(self.seed)
         with ProgressBar(self.progress) as bar:
             job = _core.Job(
-                self.method, self.n_resamples, seed, r_state, self.workers, self.keep_null, bar
+                self.method,
+                self.n_resamples,
+                seed,
+                r_state,
+                self.workers,
+                self.keep_null,
+                bar,
+                self.most_arrangements,
             )
             return kernel(job, *arguments, **keywords)
 
@@ -86,6 +115,16 @@ class Resampling(NamedTuple):
     ) -> Outcome:
         """Call a kernel that tests each data set of a stack."""
         return Outcome(*self.run(kernel, *arguments, **keywords))
+
+    def step_down(
+        self,
+        kernel: Callable[Concatenate[_core.Job, _Arguments], tuple[Any, ...]],
+        /,
+        *arguments: _Arguments.args,
+        **keywords: _Arguments.kwargs,
+    ) -> StepDown:
+        """Call a kernel that counts several statistics on the same arrangements."""
+        return StepDown(*self.run(kernel, *arguments, **keywords))
 
 
 def check_switch(name: str, value: object) -> bool:

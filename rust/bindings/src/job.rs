@@ -3,10 +3,12 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
+use mvperm_core::step_down::Counts;
 use mvperm_core::{Control, Error, Method, Outcome, Request, Source};
-use numpy::IntoPyArray;
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
 use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyInt};
 
 use crate::r_stream::RState;
 
@@ -41,11 +43,13 @@ pub struct Job {
     threads: usize,
     keep_null: bool,
     progress: Option<Py<PyAny>>,
+    most_arrangements: Option<u64>,
 }
 
 #[pymethods]
 impl Job {
     #[new]
+    #[allow(clippy::too_many_arguments)] // The fields of `Resampling`.
     fn new(
         method: &str,
         resamples: u64,
@@ -54,6 +58,7 @@ impl Job {
         threads: usize,
         keep_null: bool,
         progress: Option<Py<PyAny>>,
+        most_arrangements: Option<u64>,
     ) -> PyResult<Self> {
         let method = match method {
             "auto" => Method::Auto,
@@ -62,7 +67,16 @@ impl Job {
             "asymptotic" => Method::Asymptotic,
             _ => return Err(PyValueError::new_err(format!("unknown method {method}"))),
         };
-        Ok(Self { method, resamples, seed, r_state, threads, keep_null, progress })
+        Ok(Self {
+            method,
+            resamples,
+            seed,
+            r_state,
+            threads,
+            keep_null,
+            progress,
+            most_arrangements,
+        })
     }
 }
 
@@ -83,6 +97,7 @@ impl Job {
             source: r_stream.as_ref().map_or(Source::Seed(self.seed), Source::R),
             data_set: 0,
             keep_null: self.keep_null,
+            most_arrangements: self.most_arrangements,
         };
         let result = py.detach(|| kernel(request, &control));
         if let (Some(state), Some(Ok(advanced))) = (&self.r_state, r_stream.map(Mutex::into_inner))
@@ -121,6 +136,11 @@ impl Job {
         test: impl Fn(usize, Request, &Control) -> mvperm_core::Result<Outcome> + Sync,
     ) -> PyResult<Py<PyAny>> {
         let mut outcomes = self.run_each(py, data_sets, test)?;
+        let null = outcomes.first_mut().and_then(|first| first.tally.null.take());
+        let to_int = |bytes: Vec<u8>| {
+            py.get_type::<PyInt>().call_method1("from_bytes", (PyBytes::new(py, &bytes), "little"))
+        };
+        let size = outcomes.first().and_then(|first| first.size.to_bytes()).map(to_int);
         let floats =
             |field: fn(&Outcome) -> f64| -> Vec<_> { outcomes.iter().map(field).collect() };
         let counts =
@@ -136,10 +156,28 @@ impl Job {
                 Some(Method::MonteCarlo) => "monte_carlo",
                 _ => "asymptotic",
             },
-            outcomes
-                .first_mut()
-                .and_then(|first| first.tally.null.take())
-                .map(|n| n.into_pyarray(py)),
+            null.map(|null| null.into_pyarray(py)),
+            size.transpose()?,
+            outcomes.first().is_some_and(|first| first.is_count),
+            floats(|outcome| outcome.error).into_pyarray(py),
+        );
+        Ok(fields.into_pyobject(py)?.into_any().unbind())
+    }
+
+    /// Counts several statistics on shared arrangements, for `Resampling.step_down`.
+    pub fn step_down(
+        &self,
+        py: Python<'_>,
+        count: impl FnOnce(Request, &Control) -> mvperm_core::Result<Counts> + Send,
+    ) -> PyResult<Py<PyAny>> {
+        let counts = self.run(py, count)?;
+        let fields = (
+            counts.observed.into_pyarray(py),
+            PyArray1::from_iter(py, counts.ascending.iter().map(|&index| index as i64)),
+            PyArray1::from_iter(py, counts.own.iter().map(|&count| count as i64)),
+            PyArray1::from_iter(py, counts.step_down.iter().map(|&count| count as i64)),
+            counts.listed,
+            counts.total,
         );
         Ok(fields.into_pyobject(py)?.into_any().unbind())
     }

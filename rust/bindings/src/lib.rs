@@ -12,10 +12,12 @@ mod restricted;
 mod signs;
 
 mod job;
+mod permutations;
 mod r_stream;
 mod rows;
 mod sign_flips;
 mod stack;
+mod statistic;
 mod ties;
 mod within_rows;
 
@@ -30,11 +32,15 @@ mod _core {
     #[pymodule_export]
     use crate::job::{Job, instruction_sets, use_instruction_set};
     #[pymodule_export]
+    use crate::permutations::{permutation_step_down, permutation_test, sum_law};
+    #[pymodule_export]
     use crate::r_stream::RState;
     #[pymodule_export]
     use crate::rows::{count_assignments, row_permutation_test};
     #[pymodule_export]
-    use crate::sign_flips::{count_shared_flips, sign_flip_test};
+    use crate::sign_flips::{
+        count_shared_flips, sign_flip_columns_test, sign_flip_step_down, sign_flip_test,
+    };
     #[pymodule_export]
     use crate::ties::{midranks, rescale};
     #[pymodule_export]

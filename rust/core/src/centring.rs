@@ -1,7 +1,7 @@
 //! Centring that rounds nothing when the values are whole numbers or typed decimals.
 
 use crate::Whitening;
-use crate::ties::{largest_magnitude, least_tied, rescale, sum_slack};
+use crate::ties::{largest_magnitude, rescale, sum_slack};
 use crate::whitening::dot;
 
 /// A matrix less the mean of each block of its rows, with each column in a unit of its own.
@@ -56,9 +56,4 @@ fn centre_and_multiply(block: &mut [f64]) {
     for value in block {
         *value = len * (*value - first) - total;
     }
-}
-
-/// The least squared length that ties with `observed`, when rounding can move a length by `slack`.
-pub fn least_tied_square(observed: f64, slack: f64) -> f64 {
-    least_tied((observed.sqrt() - slack).max(0.0).powi(2), 1.0)
 }

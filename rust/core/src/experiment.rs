@@ -1,8 +1,8 @@
-//! A group joined to a statistic, and the one routine that turns it into a p-value.
+//! Anything that can evaluate arrangements, and the one routine that turns it into a p-value.
 
 use std::sync::Mutex;
 
-use crate::{Control, Error, RStream, Result, Stream};
+use crate::{Control, Error, RStream, Result, Size, Stream};
 
 /// Work is counted in nominal nanoseconds of one core, never read from a clock.
 /// `auto` is exact up to this much.
@@ -31,6 +31,25 @@ impl Cutoff {
             Self::AtLeast(bound) => value >= bound,
             Self::AtMost(bound) => value <= bound,
             Self::Outside(bound) => value.abs() >= bound,
+        }
+    }
+
+    /// The value on a scale where larger is more extreme.
+    #[inline(always)]
+    pub fn evidence(self, value: f64) -> f64 {
+        match self {
+            Self::AtLeast(_) => value,
+            Self::AtMost(_) => -value,
+            Self::Outside(_) => value.abs(),
+        }
+    }
+
+    /// The bound on that scale.
+    #[inline(always)]
+    pub fn least_evidence(self) -> f64 {
+        match self {
+            Self::AtLeast(bound) | Self::Outside(bound) => bound,
+            Self::AtMost(bound) => -bound,
         }
     }
 }
@@ -62,6 +81,11 @@ pub trait Experiment: Sync {
     /// How many arrangements `Draws::Listed` numbers; `None` if they cannot be listed.
     fn group_size(&self) -> Option<u64>;
 
+    /// The same number. An experiment whose shortcut reaches beyond a listing gives it here.
+    fn size(&self) -> Size {
+        self.group_size().map_or(Size::HUGE, Size::of)
+    }
+
     /// The work of one resample.
     fn cost(&self) -> f64;
 
@@ -83,6 +107,17 @@ pub trait Experiment: Sync {
     fn shortcut(&self) -> Option<Shortcut<'_>> {
         None
     }
+
+    /// The same, for a shortcut whose planning is worth giving up beyond `budget`.
+    fn shortcut_within(&self, _budget: f64) -> Option<Shortcut<'_>> {
+        self.shortcut()
+    }
+
+    /// Whether the shortcut divides one count by another. If it works with probabilities or their
+    /// logarithms instead, the last digits of its p-value do not tell the count.
+    fn counts_exactly(&self) -> bool {
+        false
+    }
 }
 
 pub struct Shortcut<'a> {
@@ -91,6 +126,14 @@ pub struct Shortcut<'a> {
 }
 
 impl<'a> Shortcut<'a> {
+    pub fn known(pvalue: f64) -> Self {
+        Self { work: 0.0, pvalue: Box::new(move |_| Ok(pvalue)) }
+    }
+
+    pub fn cheapest(ways: impl IntoIterator<Item = Option<Self>>) -> Option<Self> {
+        ways.into_iter().flatten().min_by(|a, b| a.work.total_cmp(&b.work))
+    }
+
     /// Lists only the first `size` arrangements of an experiment, which stand for all.
     pub fn listing<E: Experiment + 'a>(experiment: E, size: u64) -> Self {
         let work = size as f64 * experiment.cost();
@@ -127,19 +170,23 @@ pub struct Request<'a> {
     /// The data set's place in its stack: part of the key of its streams.
     pub data_set: u64,
     pub keep_null: bool,
+    /// `Auto` samples any larger group, however quickly it could be counted.
+    pub most_arrangements: Option<u64>,
 }
 
 impl Request<'_> {
     pub fn new(method: Method, resamples: u64, seed: u64) -> Self {
-        Self { method, resamples, source: Source::Seed(seed), data_set: 0, keep_null: false }
+        let source = Source::Seed(seed);
+        Self { method, resamples, source, data_set: 0, keep_null: false, most_arrangements: None }
     }
 
-    /// The most work that this request may spend on an exact p-value.
-    pub fn exact_budget(self) -> f64 {
+    /// The most work that this request may spend on an exact p-value, for a group of this size.
+    pub fn exact_budget(self, size: Option<u64>) -> f64 {
+        let too_large = self.most_arrangements.is_some_and(|most| size.is_none_or(|n| n > most));
         match self.method {
-            Method::Auto => AUTO_WORK,
+            Method::Auto if !too_large => AUTO_WORK,
             Method::Exact => EXACT_WORK_LIMIT,
-            Method::MonteCarlo | Method::Asymptotic => 0.0,
+            _ => 0.0,
         }
     }
 
@@ -172,12 +219,21 @@ pub struct Outcome {
     /// NaN for `Asymptotic`.
     pub pvalue: f64,
     pub tally: Tally,
+    /// The size of the group, where the p-value is exact.
+    pub size: Size,
+    /// See `Experiment::counts_exactly`.
+    pub is_count: bool,
+    /// The relative standard error of a p-value that is neither exact nor a plain share.
+    pub error: f64,
 }
 
 /// Chooses the method, and finds the p-value.
 pub fn run<E: Experiment>(experiment: &E, request: Request, control: &Control) -> Result<Outcome> {
     let outcome = |method, pvalue, tally| {
-        Ok(Outcome { observed: experiment.observed(), df: experiment.df(), method, pvalue, tally })
+        let (observed, df) = (experiment.observed(), experiment.df());
+        let size = if method == Method::Exact { experiment.size() } else { Size::HUGE };
+        let is_count = experiment.counts_exactly();
+        Ok(Outcome { observed, df, method, pvalue, tally, size, is_count, error: 0.0 })
     };
     if request.method == Method::Asymptotic {
         return outcome(Method::Asymptotic, f64::NAN, Tally::default());
@@ -201,11 +257,15 @@ fn exact<E: Experiment>(
     request: Request,
     control: &Control,
 ) -> Result<Option<(f64, Tally)>> {
-    let budget = request.exact_budget();
-    let size = experiment.group_size().filter(|&size| !request.keep_null || size <= KEPT_LIMIT);
+    let size = experiment.group_size();
+    let budget = request.exact_budget(size);
+    if budget == 0.0 {
+        return Ok(None);
+    }
+    let size = size.filter(|&size| !request.keep_null || size <= KEPT_LIMIT);
     let listing_work = size.map_or(f64::INFINITY, |size| size as f64 * experiment.cost());
     if !request.keep_null
-        && let Some(shortcut) = experiment.shortcut()
+        && let Some(shortcut) = experiment.shortcut_within(budget.min(listing_work))
         && shortcut.work <= budget.min(listing_work)
     {
         return Ok(Some(((shortcut.pvalue)(control)?, Tally::default())));

@@ -1,7 +1,8 @@
 //! Numerical kernels of mvperm.
 //!
-//! An [`Experiment`] joins a group of arrangements to a statistic, and [`run`] turns it into a
-//! p-value. The families supply experiments and scores; everything else is shared.
+//! A [`Group`] rearranges the data and yields [`Sums`]; a [`Statistic`] turns those into a number;
+//! and a [`Test`] joins any two. That is one kind of [`Experiment`], which [`run`] turns into a
+//! p-value. The families supply scores, statistics and experiments; everything else is shared.
 
 pub mod covariance;
 pub mod designs;
@@ -16,11 +17,16 @@ mod control;
 mod error;
 pub mod exact;
 pub mod experiment;
+mod group;
 pub mod midranks;
 mod orders;
+pub mod permutations;
 mod r_stream;
 pub mod rows;
 pub mod sign_flips;
+mod size;
+mod statistic;
+pub mod step_down;
 pub mod stream;
 pub mod ties;
 pub mod whitening;
@@ -29,7 +35,10 @@ pub mod within_rows;
 pub use control::{Control, instruction_sets};
 pub use error::{Error, Result};
 pub use experiment::{Cutoff, Draws, Experiment, Method, Outcome, Request, Shortcut, Source, run};
+pub use group::{Group, Sums, Test};
 pub use r_stream::{RStream, SampleKind};
+pub use size::Size;
+pub use statistic::{Form, Largest, Length, Statistic};
 pub use stream::Stream;
 pub use whitening::Whitening;
 

@@ -18,6 +18,25 @@ const NEAR_GRID: f64 = 1e-5;
 const GRID_LIMIT: f64 = 1e15;
 const SPAN_LIMIT: f64 = 1e300;
 
+/// Up to here every whole number is a float: 2^53.
+pub const LARGEST_WHOLE: f64 = (1_u64 << 53) as f64;
+/// A resample's residual cross products are singular in a direction that keeps less than this
+/// share of its total. They come from a subtraction, which leaves rounding error of that total.
+pub const SINGULAR_SHARE: f64 = 1e-10;
+
+/// How far a whitened vector of sums can be from its true value, given the bound on its `rounding`.
+/// Scores that are not `exact` were themselves computed, with errors that nobody has bounded.
+pub fn length_slack(observed: &[f64], rounding: f64, exact: bool) -> f64 {
+    let length = observed.iter().map(|sum| sum * sum).sum::<f64>().sqrt();
+    if exact { rounding } else { rounding + STATISTIC_TOLERANCE / 2.0 * length.max(1.0) }
+}
+
+/// The least squared length that ties with `observed`, by the same rule.
+pub fn least_tied_square(observed: f64, rounding: f64, exact: bool) -> f64 {
+    let least = (observed.sqrt() - rounding).max(0.0).powi(2);
+    if exact { least } else { least_tied(least, 1.0) }
+}
+
 /// How far rounding can move a sum of `terms` terms whose absolute values add up to `mass`.
 pub fn sum_slack(terms: usize, mass: f64) -> f64 {
     (terms as f64 + 32.0) * f64::EPSILON * mass

@@ -13,6 +13,11 @@ impl Whitening {
     /// `matrix` is row-major with `width` columns, each known to the relative error `noise`.
     /// Gram-Schmidt works on V itself, as forming V'V would lose half the digits.
     pub fn of(matrix: &[f64], width: usize, noise: f64) -> Self {
+        Self::with_basis(matrix, width, noise).0
+    }
+
+    /// The map, and the orthonormal columns that it makes of `matrix`.
+    fn with_basis(matrix: &[f64], width: usize, noise: f64) -> (Self, Vec<Vec<f64>>) {
         let mut basis: Vec<Vec<f64>> = Vec::new();
         let mut rows: Vec<Vec<f64>> = Vec::new();
         for index in 0..width {
@@ -35,7 +40,20 @@ impl Whitening {
                 rows.push(row);
             }
         }
-        Self { rows }
+        (Self { rows }, basis)
+    }
+
+    pub fn identity(width: usize) -> Self {
+        let unit = |axis| (0..width).map(|other| f64::from(other == axis)).collect();
+        Self { rows: (0..width).map(unit).collect() }
+    }
+
+    /// The map to the total of this one's coordinates.
+    #[must_use]
+    pub fn summed(&self) -> Self {
+        let add =
+            |total: Vec<f64>, row: Vec<f64>| total.iter().zip(row).map(|(a, b)| a + b).collect();
+        Self { rows: self.rows.iter().cloned().reduce(add).into_iter().collect() }
     }
 
     /// A map given by its rows of coefficients.
@@ -60,6 +78,18 @@ impl Whitening {
     pub fn mass(&self, vector: &[f64]) -> f64 {
         self.rows.iter().flat_map(|row| row.iter().zip(vector)).map(|(w, v)| (w * v).abs()).sum()
     }
+}
+
+/// A row-major matrix with the same cross products, and no more rows than columns.
+pub fn compress(matrix: Vec<f64>, width: usize) -> Vec<f64> {
+    if matrix.len() <= width * width {
+        return matrix;
+    }
+    let (_, basis) = Whitening::with_basis(&matrix, width, 0.0);
+    let along = |direction: &[f64], index| -> f64 {
+        matrix.iter().skip(index).step_by(width).zip(direction).map(|(a, b)| a * b).sum()
+    };
+    basis.iter().flat_map(|unit| (0..width).map(move |index| along(unit, index))).collect()
 }
 
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {

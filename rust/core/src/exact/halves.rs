@@ -6,6 +6,11 @@ use crate::{Control, Cutoff, Result, Shortcut};
 
 const WORK_PER_SORTED_SUM: f64 = 35.0;
 const WORK_PER_PAIR_COORDINATE: f64 = 0.15;
+/// In the plane the work grows as the 2/3 power of the number of pairs, after sorting into leaves.
+const WORK_PER_BAND: f64 = 8.0;
+const WORK_PER_SUM_IN_LEAVES: f64 = 60.0;
+/// Pairs of sums are counted in 64 bits.
+const MOST_ARRANGEMENTS: f64 = 1e18;
 const BLOCK: usize = 512;
 
 /// Whitened vectors of some subjects, `rank` coordinates each.
@@ -16,15 +21,20 @@ pub fn pairing_work(first_len: f64, second_len: f64, rank: usize) -> f64 {
     let (sums, pairs) = (first_len + second_len, first_len * second_len);
     match rank {
         1 => sums * WORK_PER_SORTED_SUM,
-        2 => 8.0 * pairs.powf(2.0 / 3.0) + 60.0 * sums,
+        2 => WORK_PER_BAND * pairs.powf(2.0 / 3.0) + WORK_PER_SUM_IN_LEAVES * sums,
         _ => pairs * rank as f64 * WORK_PER_PAIR_COORDINATE,
     }
 }
 
 pub(super) fn shortcut(sums: &ChoiceSums) -> Option<Shortcut<'static>> {
-    let (rank, region) = (sums.whitening.rank(), sums.region);
+    let rank = sums.whitening.rank();
+    let (is_ball, cutoff) = match sums.region {
+        Region::Beyond(bound) => (true, Cutoff::AtLeast(bound)),
+        Region::Line(cutoff) => (false, cutoff),
+        Region::Of(_) => return None,
+    };
     let size: f64 = sums.subjects.iter().map(|v| (v.len() / sums.width) as f64).product();
-    if size > 1e18 {
+    if size > MOST_ARRANGEMENTS {
         return None;
     }
     let (wide, narrow) = split(sums, size);
@@ -36,15 +46,14 @@ pub(super) fn shortcut(sums: &ChoiceSums) -> Option<Shortcut<'static>> {
         return None;
     }
     let pvalue = move |control: &Control| {
-        let extreme = match (rank, region) {
-            (1, Region::Beyond(bound)) => {
-                count_on_line([&wide, &narrow], Cutoff::Outside(bound.sqrt()), control)
-            }
-            (_, Region::Line(cutoff)) => count_on_line([&wide, &narrow], cutoff, control),
-            (2, Region::Beyond(bound)) => {
+        let bound = cutoff.least_evidence();
+        let extreme = match (is_ball, rank) {
+            (false, _) => count_on_line([&wide, &narrow], cutoff, control),
+            (true, 1) => count_on_line([&wide, &narrow], Cutoff::Outside(bound.sqrt()), control),
+            (true, 2) => {
                 plane::count(list(&wide, 2, control)?, list(&narrow, 2, control)?, bound, control)
             }
-            (_, Region::Beyond(bound)) => count_in_space(&wide, &narrow, rank, bound, control),
+            (true, _) => count_in_space(&wide, &narrow, rank, bound, control),
         }?;
         Ok(extreme as f64 / size)
     };

@@ -1,32 +1,15 @@
 //! Convolution of whole-number vectors on a dense grid, stored as one flat array.
 
+use super::grid::{
+    Axis, Grid, LARGEST_TOTAL, SCALE_DOWN, WORK_PER_ADDITION, WORK_PER_CELL, gcd, whole,
+};
 use super::{ChoiceSums, MEMORY_LIMIT};
 use crate::{Control, Result, Shortcut};
 
-const WORK_PER_ADDITION: f64 = 0.5;
-const WORK_PER_CELL: f64 = 10.0;
 const CHUNK: usize = 4096;
-/// Counts are scaled down by a power of two before they can overflow.
-const LARGEST_TOTAL: f64 = 1e280;
-const SCALE_DOWN: f64 = 1.0 / (1_u64 << 60) as f64;
 
-/// One coordinate of the sum takes the values `least + step * (0..len)`.
-struct Axis {
-    least: f64,
-    step: f64,
-    len: usize,
-}
-
-struct Lattice {
-    sums: ChoiceSums,
-    axes: Vec<Axis>,
-    /// Each subject's moves in the flat array. Short moves come first, so the array grows late.
-    moves: Vec<Vec<usize>>,
-}
-
-pub(super) fn shortcut(sums: ChoiceSums) -> Option<Shortcut<'static>> {
-    let whole = |value: &f64| value.abs() < 1e15 && *value == (*value as i64) as f64;
-    if !sums.subjects.iter().flatten().all(whole) {
+pub(super) fn shortcut(sums: ChoiceSums<'_>) -> Option<Shortcut<'_>> {
+    if !sums.subjects.iter().flatten().all(|&value| whole(value).is_some()) {
         return None;
     }
     let axes: Vec<_> = (0..sums.width).map(|index| axis(&sums, index)).collect();
@@ -35,6 +18,7 @@ pub(super) fn shortcut(sums: ChoiceSums) -> Option<Shortcut<'static>> {
         return None;
     }
     let mut moves: Vec<_> = sums.subjects.iter().map(|vectors| moves(vectors, &axes)).collect();
+    // Short moves come first, so that the array grows late.
     moves.sort_by_key(|moves| longest(moves));
     let mut len = 1;
     let mut work = cells * WORK_PER_CELL;
@@ -42,38 +26,42 @@ pub(super) fn shortcut(sums: ChoiceSums) -> Option<Shortcut<'static>> {
         len += longest(moves);
         work += (len * moves.len()) as f64 * WORK_PER_ADDITION;
     }
-    let lattice = Lattice { sums, axes, moves };
-    Some(Shortcut { work, pvalue: Box::new(move |control| lattice.pvalue(control)) })
+    let pvalue = move |control: &Control| {
+        let (counts, total) = convolve(&moves, control)?;
+        Grid { axes, counts, total }.share(&sums.whitening, sums.region, control)
+    };
+    Some(Shortcut { work, pvalue: Box::new(pvalue) })
 }
 
-fn coordinates(vectors: &[f64], width: usize, index: usize) -> impl Iterator<Item = f64> + Clone {
-    vectors.iter().skip(index).step_by(width).copied()
+/// One coordinate of a subject's vectors, as distances above the least, and that least.
+fn heights(vectors: &[f64], width: usize, index: usize) -> (impl Iterator<Item = u64>, i64) {
+    let values = vectors.iter().skip(index).step_by(width).map(|&value| value as i64);
+    let low = values.clone().min().unwrap_or(0);
+    (values.map(move |value| value.abs_diff(low)), low)
 }
 
+/// Worked out in integers: a span added up in floats can come out a cell short.
 fn axis(sums: &ChoiceSums, index: usize) -> Axis {
-    let (mut least, mut span, mut step) = (0.0, 0.0, 0);
+    let (mut least, mut span, mut step) = (0_i128, 0_u128, 0);
     for vectors in &sums.subjects {
-        let values = coordinates(vectors, sums.width, index);
-        let low = values.clone().fold(f64::INFINITY, f64::min);
-        least += low;
-        span += values.clone().fold(low, f64::max) - low;
-        step = values.fold(step, |step, value| gcd(step, (value - low) as u64));
+        let (heights, low) = heights(vectors, sums.width, index);
+        least += i128::from(low);
+        span += heights.fold(0, |highest, height| {
+            step = gcd(step, height.into());
+            highest.max(u128::from(height))
+        });
     }
-    let step = step.max(1) as f64;
-    Axis { least, step, len: (span / step + 1.0) as usize }
+    let step = step.max(1);
+    let len = usize::try_from(span / step + 1).unwrap_or(usize::MAX);
+    Axis { least: least as f64, step: step as f64, len }
 }
 
-fn gcd(a: u64, b: u64) -> u64 {
-    if a == 0 { b } else { gcd(b % a, a) }
-}
-
+/// A subject's moves in the flat array. Each is a small whole number of steps.
 fn moves(vectors: &[f64], axes: &[Axis]) -> Vec<usize> {
     let mut moves = vec![0; vectors.len() / axes.len()];
     for (index, axis) in axes.iter().enumerate() {
-        let values = coordinates(vectors, axes.len(), index);
-        let low = values.clone().fold(f64::INFINITY, f64::min);
-        for (flat, value) in moves.iter_mut().zip(values) {
-            *flat = *flat * axis.len + ((value - low) / axis.step) as usize;
+        for (flat, height) in moves.iter_mut().zip(heights(vectors, axes.len(), index).0) {
+            *flat = *flat * axis.len + (height as f64 / axis.step + 0.5) as usize;
         }
     }
     moves
@@ -83,52 +71,29 @@ fn longest(moves: &[usize]) -> usize {
     moves.iter().copied().max().unwrap_or(0)
 }
 
-impl Lattice {
-    fn pvalue(&self, control: &Control) -> Result<f64> {
-        let (counts, total) = self.convolve(control)?;
-        let mut point = vec![0.0; self.axes.len()];
-        let mut extreme = 0.0;
-        for (chunk, counts) in counts.chunks(CHUNK).enumerate() {
-            control.check()?;
-            let mut subtotal = 0.0;
-            for (mut flat, count) in (chunk * CHUNK..).zip(counts).filter(|cell| *cell.1 > 0.0) {
-                for (coordinate, axis) in point.iter_mut().zip(&self.axes).rev() {
-                    *coordinate = axis.least + axis.step * (flat % axis.len) as f64;
-                    flat /= axis.len;
-                }
-                if self.sums.region.contains(self.sums.whitening.apply(&point)) {
-                    subtotal += count;
-                }
-            }
-            extreme += subtotal;
+/// How many arrangements reach each cell, and how many there are, on one scale.
+fn convolve(subjects: &[Vec<usize>], control: &Control) -> Result<(Vec<f64>, f64)> {
+    let cells = 1 + subjects.iter().map(|moves| longest(moves)).sum::<usize>();
+    let (mut counts, mut next) = (vec![0.0; cells], vec![0.0; cells]);
+    counts[0] = 1.0;
+    let (mut len, mut total) = (1, 1.0);
+    let control = control.unreported();
+    for moves in subjects {
+        if total > LARGEST_TOTAL {
+            counts[..len].iter_mut().for_each(|count| *count *= SCALE_DOWN);
+            total *= SCALE_DOWN;
         }
-        Ok((extreme / total).min(1.0))
+        let before = &counts[..len];
+        len += longest(moves);
+        let cost = (CHUNK * moves.len()) as f64 * WORK_PER_ADDITION;
+        control.fill(&mut next[..len], CHUNK, cost, |start, chunk, control| {
+            fearless_simd::dispatch!(control.level(), _simd => gather(before, moves, start, chunk));
+            Ok(())
+        })?;
+        total *= moves.len() as f64;
+        std::mem::swap(&mut counts, &mut next);
     }
-
-    /// How many arrangements reach each cell, and how many there are, on one scale.
-    fn convolve(&self, control: &Control) -> Result<(Vec<f64>, f64)> {
-        let cells = 1 + self.moves.iter().map(|moves| longest(moves)).sum::<usize>();
-        let (mut counts, mut next) = (vec![0.0; cells], vec![0.0; cells]);
-        counts[0] = 1.0;
-        let (mut len, mut total) = (1, 1.0);
-        let control = control.unreported();
-        for moves in &self.moves {
-            if total > LARGEST_TOTAL {
-                counts[..len].iter_mut().for_each(|count| *count *= SCALE_DOWN);
-                total *= SCALE_DOWN;
-            }
-            let before = &counts[..len];
-            len += longest(moves);
-            let cost = (CHUNK * moves.len()) as f64 * WORK_PER_ADDITION;
-            control.fill(&mut next[..len], CHUNK, cost, |start, chunk, control| {
-                fearless_simd::dispatch!(control.level(), _simd => gather(before, moves, start, chunk));
-                Ok(())
-            })?;
-            total *= moves.len() as f64;
-            std::mem::swap(&mut counts, &mut next);
-        }
-        Ok((counts, total))
-    }
+    Ok((counts, total))
 }
 
 /// Sets the cells from `start` on to the sum of the counts that one move leads there.

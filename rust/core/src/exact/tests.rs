@@ -13,11 +13,13 @@ fn listed_pvalue(sums: &ChoiceSums) -> f64 {
         let each = |total| vectors.chunks(sums.width).map(move |vector| add(total, vector));
         totals = totals.iter().flat_map(each).collect();
     }
-    let extreme = totals.iter().filter(|total| sums.region.contains(sums.whitening.apply(total)));
+    let extreme = totals
+        .iter()
+        .filter(|total| sums.region.contains(&sums.whitening.apply(total).collect::<Vec<_>>()));
     extreme.count() as f64 / totals.len() as f64
 }
 
-fn random_sums(seed: u64, shape: [usize; 4], region: Region) -> ChoiceSums {
+fn random_sums(seed: u64, shape: [usize; 4], region: Region<'_>) -> ChoiceSums<'_> {
     let [subjects, choices, width, values] = shape;
     let mut stream = Stream::new(seed, 0, 0);
     let mut draw = || (stream.below(2 * values + 1) as f64) - values as f64;

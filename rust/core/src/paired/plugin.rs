@@ -1,14 +1,17 @@
 //! The plug-in statistic, whose covariance is estimated again for every flip.
 
+use fearless_simd::{Level, dispatch};
+
 use super::Pairs;
-use crate::sign_flips::{SignWords, SignedSums, group_size, half_group_size};
+use crate::sign_flips::Flips;
 use crate::ties::{least_tied, sum_slack};
 use crate::whitening::dot;
-use crate::{Control, Cutoff, Draws, Experiment, Result, Shortcut};
+use crate::{Cutoff, Statistic, Sums, Test};
 
-/// With S the centred sums, the columns D, D S and D S^2, whose signed sums fix the statistic.
-pub struct Plugin {
-    columns: [Vec<f64>; 3],
+/// With S the centred sums, the signed sums of D, D S and D S^2 fix the statistic.
+pub type Plugin = Test<Flips<'static>, PluginStatistic>;
+
+pub struct PluginStatistic {
     moments: Moments,
     observed: f64,
 }
@@ -71,12 +74,15 @@ impl Plugin {
         let least_squares = error * error * moments.squares[0];
         let observed =
             moments.statistic([level, dot(&e, &sums)], squares(&e, &times_sums(&e)), least_squares);
-        Self { columns: [d.clone(), ds.clone(), times_sums(&ds)], moments, observed }
+        let group = Flips::new(pairs.n(), vec![d.clone(), ds.clone(), times_sums(&ds)]);
+        Self { group, statistic: PluginStatistic { moments, observed } }
     }
 }
 
-impl Experiment for Plugin {
-    type Scratch = SignedSums;
+impl Statistic for PluginStatistic {
+    fn width(&self) -> usize {
+        3
+    }
 
     fn observed(&self) -> f64 {
         self.observed
@@ -94,46 +100,21 @@ impl Experiment for Plugin {
         usize::from(self.moments.squares[0] > 0.0) * (1 + usize::from(self.moments.spread > 0.0))
     }
 
-    fn group_size(&self) -> Option<u64> {
-        group_size(self.columns[0].len())
-    }
-
     fn cost(&self) -> f64 {
-        SignedSums::cost(self.columns[0].len(), 3) + 4.0
+        5.0
     }
 
-    fn evaluate(
-        &self,
-        draws: Draws<'_>,
-        sums: &mut SignedSums,
-        out: &mut [f64],
-        control: &Control,
-    ) -> Result<()> {
-        let mut flips = SignWords::new(draws, self.columns[0].len(), out.len());
-        sums.compute(&self.columns, &mut flips, control)?;
+    fn is_even(&self) -> bool {
+        true
+    }
+
+    fn evaluate(&self, sums: Sums<'_>, out: &mut [f64], level: Level) {
         let [a, b, c] = [0, 1, 2].map(|column| sums.column(column));
         let moments = self.moments;
-        fearless_simd::dispatch!(control.level(), _simd => {
+        dispatch!(level, _simd => {
             for (((value, &a), &b), &c) in out.iter_mut().zip(a).zip(b).zip(c) {
                 *value = moments.of_flip([a, b, c]);
             }
         });
-        Ok(())
-    }
-
-    fn shortcut(&self) -> Option<Shortcut<'_>> {
-        let moving = |column: &Vec<f64>| -> Vec<f64> {
-            column
-                .iter()
-                .zip(&self.columns[0])
-                .filter(|(_, d)| **d != 0.0)
-                .map(|(v, _)| *v)
-                .collect()
-        };
-        let size = half_group_size(self.columns[0].iter().filter(|d| **d != 0.0).count())?;
-        Some(Shortcut::listing(
-            Self { columns: self.columns.each_ref().map(moving), ..*self },
-            size,
-        ))
     }
 }

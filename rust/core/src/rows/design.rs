@@ -1,8 +1,11 @@
 //! A design, reduced to classes of subjects with equal rows.
 
+use std::sync::OnceLock;
+
 use crate::centring::Centred;
 use crate::midranks::sort_key;
 use crate::orders::order_count;
+use crate::permutations::Layout;
 
 /// Only the assignment of subjects to classes matters. The largest class comes last and is
 /// never summed: the scores are centred, so the other classes fix its sum.
@@ -15,6 +18,8 @@ pub struct Design {
     pub(super) contrasts: Vec<Vec<f64>>,
     /// The size with which rounding errors in a row of the orthonormal design scale.
     pub(super) mass: f64,
+    pub(super) centred: Centred,
+    layout: OnceLock<Layout>,
 }
 
 impl Design {
@@ -39,7 +44,15 @@ impl Design {
             rank,
             contrasts: classes.iter().map(contrast).collect(),
             mass: centred.masses().fold(0.0, f64::max),
+            centred,
+            layout: OnceLock::new(),
         }
+    }
+
+    /// The same design for the general engine.
+    pub(super) fn layout(&self) -> &Layout {
+        let Centred { values, width, .. } = &self.centred;
+        self.layout.get_or_init(|| Layout::of_design(values, *width, None))
     }
 
     pub(super) fn n(&self) -> usize {

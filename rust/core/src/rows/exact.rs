@@ -22,7 +22,7 @@ struct Split {
 
 pub(super) fn shortcut<'a>(rows: &'a Rows) -> Option<Shortcut<'a>> {
     if rows.bound <= 0.0 {
-        return Some(Shortcut { work: 0.0, pvalue: Box::new(|_| Ok(1.0)) });
+        return Some(Shortcut::known(1.0));
     }
     let (total, df) = (rows.design.assignments()? as f64, rows.df());
     let splits = splits(&rows.design.sizes, rows.design.n() / 2)?;
@@ -77,8 +77,7 @@ fn count(rows: &Rows, split: &Split, control: &Control) -> Result<f64> {
         sums
     };
     let halves = split.sizes.iter().zip([0..n / 2, n / 2..n]).map(list).collect();
-    let unit = |axis| (0..df).map(|other| f64::from(u8::from(other == axis))).collect();
-    let identity = Whitening::from_rows((0..df).map(unit).collect());
+    let identity = Whitening::identity(df);
     let shortcut = ChoiceSums::new(df, halves, identity, Region::Beyond(rows.bound)).shortcut();
     let share = (shortcut.expect("`MOST_LISTED` keeps a split within reach").pvalue)(control)?;
     Ok((share * split.counts[0] * split.counts[1]).round())

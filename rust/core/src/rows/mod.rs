@@ -1,18 +1,25 @@
-//! Permutations of whole rows of scores against a fixed design.
+//! The quadratic form on all permutations of rows: the commonest case of `permutations`, tuned.
+//!
+//! The scores are whitened first, so that an arrangement's sums are squared while still in
+//! registers. Whatever is not sampling or listing is left to the general engine.
 
 mod deal;
 mod design;
 mod exact;
 mod pool;
 
+use std::borrow::Cow;
+
 pub use design::Design;
 use fearless_simd::Level;
 use pool::Pool;
 
-use crate::centring::{Centred, least_tied_square};
+use crate::centring::Centred;
+use crate::exact::{MOST_AXES, Region};
 use crate::orders::{next_order, nth_order};
-use crate::ties::sum_slack;
-use crate::{Control, Cutoff, Draws, Experiment, Result, Shortcut};
+use crate::permutations::{LEAST_PLANNED_WORK, Permutations, Standardised};
+use crate::ties::{least_tied_square, sum_slack};
+use crate::{Control, Cutoff, Draws, Experiment, Length, Result, Shortcut, Size, Test};
 
 /// Nanoseconds of work in one batch, at most, so that Ctrl-C is seen between batches.
 const BATCH_WORK: f64 = 2e7;
@@ -25,7 +32,7 @@ pub struct Rows<'a> {
     rank: usize,
     /// Subjects by `rank`, with orthogonal columns of squared length n - 1.
     whitened: Vec<f64>,
-    responses: usize,
+    centred: Centred,
     observed: f64,
     bound: f64,
 }
@@ -36,12 +43,31 @@ impl<'a> Rows<'a> {
         let centred = Centred::new(scores, responses, n);
         let length = (n as f64 - 1.0).sqrt();
         let (rank, whitened) = (centred.whitening.rank(), centred.whitened(length));
-        let mut rows = Self { design, rank, whitened, responses, observed: 0.0, bound: 0.0 };
+        let mut rows = Self { design, rank, whitened, centred, observed: 0.0, bound: 0.0 };
         let statistics = rows.pools::<2>().map(|pool| pool.statistic(Level::baseline()));
         rows.observed = statistics.fold(0.0, |total, statistic| total + statistic);
-        let mass = 2.0 * design.mass * length * centred.masses().sum::<f64>();
-        rows.bound = least_tied_square(rows.observed, sum_slack(n, mass));
+        let mass = 2.0 * design.mass * length * rows.centred.masses().sum::<f64>();
+        rows.bound = least_tied_square(rows.observed, sum_slack(n, mass), rows.is_whole());
         rows
+    }
+
+    fn is_whole(&self) -> bool {
+        self.centred.on_grid && self.design.centred.on_grid
+    }
+
+    /// The same test in the general engine.
+    fn general(&self) -> Test<Permutations<'a>, Length> {
+        let Centred { values, width, .. } = &self.centred;
+        Standardised::new(Cow::Borrowed(self.design.layout()), values, *width).quadratic()
+    }
+
+    fn on_the_lattice(&self, budget: f64) -> Option<Shortcut<'static>> {
+        let axes = self.centred.width * self.design.centred.width;
+        if !self.is_whole() || axes > MOST_AXES || budget < LEAST_PLANNED_WORK {
+            return None;
+        }
+        let general = Some(self.general()).filter(|general| general.df() == self.df())?;
+        general.group.count(Region::Beyond(general.cutoff().least_evidence()), budget)
     }
 
     fn scores(&self, subject: usize) -> &[f64] {
@@ -129,12 +155,16 @@ impl Experiment for Rows<'_> {
         self.design.assignments()
     }
 
+    fn size(&self) -> Size {
+        Size::orders(&self.design.sizes)
+    }
+
     fn cost(&self) -> f64 {
         self.cost_for(self.rank)
     }
 
     fn batch_len(&self) -> usize {
-        ((BATCH_WORK / self.cost_for(self.responses)) as usize).clamp(1, 1024)
+        ((BATCH_WORK / self.cost_for(self.centred.width)) as usize).clamp(1, 1024)
     }
 
     fn evaluate(
@@ -153,7 +183,13 @@ impl Experiment for Rows<'_> {
         Ok(())
     }
 
-    fn shortcut(&self) -> Option<Shortcut<'_>> {
-        exact::shortcut(self)
+    fn shortcut_within(&self, budget: f64) -> Option<Shortcut<'_>> {
+        let halves = exact::shortcut(self);
+        let budget = halves.as_ref().map_or(budget, |halves| halves.work.min(budget));
+        Shortcut::cheapest([halves, self.on_the_lattice(budget)])
+    }
+
+    fn counts_exactly(&self) -> bool {
+        true
     }
 }

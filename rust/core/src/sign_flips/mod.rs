@@ -1,39 +1,27 @@
-//! The group of sign flips, and the test on the length of a signed sum of scores.
+//! The group of sign flips: each subject's scores keep their signs, or all change them.
 
-pub mod many;
+mod standard;
 mod sums;
 mod words;
 
+use std::ops::Range;
+
+pub use standard::{SignFlips, each_column, side_by_side, summed_columns};
 pub use sums::SignedSums;
 pub use words::SignWords;
 
-use crate::exact::{ChoiceSums, Region};
-use crate::ties::sum_slack;
-use crate::{Control, Cutoff, Draws, Experiment, Result, Shortcut, Whitening};
+use crate::exact::{ChoiceSums, MOST_AXES, Region};
+pub use crate::statistic::Form;
+use crate::whitening::dot;
+use crate::{
+    Control, Cutoff, Draws, Group, Result, Shortcut, Size, Statistic, Sums, Test, Whitening,
+};
 
 /// No exact count reaches more subjects than this, so none is planned.
 const MOST_EXACT_SUBJECTS: usize = 500_000;
-
-/// How a signed sum becomes a statistic.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Form {
-    /// The squared length after whitening.
-    Quadratic,
-    /// The whitened sum of one column, extreme when far from zero, large or small.
-    TwoSided,
-    Greater,
-    Less,
-}
-
-pub struct SignFlips<'a> {
-    scores: &'a [f64],
-    width: usize,
-    whitening: Whitening,
-    whitened: Vec<Vec<f64>>,
-    form: Form,
-    observed: f64,
-    cutoff: Cutoff,
-}
+const BATCH_LEN: usize = 1024;
+/// Batches of very many columns are shortened to hold this many sums: 32 MB.
+const MOST_BATCH_SUMS: usize = 4096 * BATCH_LEN;
 
 /// The size of the group on `n` subjects, if it can be listed.
 pub fn group_size(n: usize) -> Option<u64> {
@@ -45,112 +33,146 @@ pub fn half_group_size(n: usize) -> Option<u64> {
     group_size(n.saturating_sub(1))
 }
 
-impl<'a> SignFlips<'a> {
-    /// `scores` has a row of `width` values for each subject, with the relative error `noise`.
-    /// The quadratic form inverts the cross products of `metric`, a matrix of the same width.
-    /// With the scores as their own metric, that is their covariance over all flips.
-    pub fn new(scores: &'a [f64], metric: &[f64], width: usize, noise: f64, form: Form) -> Self {
-        let whitening = Whitening::of(metric, width, noise);
+/// The sums are those of some columns of scores, with a sign for each subject.
+pub struct Flips<'a> {
+    n: usize,
+    columns: Vec<Vec<f64>>,
+    unmapped: Option<Unmapped<'a>>,
+    anchored: bool,
+}
+
+/// The scores from which the columns were made. If they are whole, they reach the lattice.
+struct Unmapped<'a> {
+    scores: &'a [f64],
+    width: usize,
+    map: Whitening,
+}
+
+#[derive(Default)]
+pub struct FlipBatch {
+    words: Option<SignWords>,
+    sums: SignedSums,
+    anchors: Vec<usize>,
+}
+
+impl<'a> Flips<'a> {
+    /// Each column has a score for each of `n` subjects.
+    pub fn new(n: usize, columns: Vec<Vec<f64>>) -> Self {
+        Self { n, columns, unmapped: None, anchored: false }
+    }
+
+    /// `scores` has a row of `width` values for each subject, and `map` makes columns of them.
+    pub fn mapped(scores: &'a [f64], width: usize, map: Whitening) -> Self {
         let column = |row: &Vec<f64>| -> Vec<f64> {
-            scores.chunks(width).map(|subject| crate::whitening::dot(row, subject)).collect()
+            scores.chunks(width).map(|subject| dot(row, subject)).collect()
         };
-        let whitened: Vec<_> = whitening.rows().iter().map(column).collect();
-        let sums = whitened.iter().map(|column| column.iter().sum::<f64>());
-        let mass = scores.chunks(width).map(|subject| whitening.mass(subject)).sum();
-        let slack = sum_slack(scores.len() / width, mass) + noise * mass;
-        let observed =
-            0.0 + sums.map(|s| if form == Form::Quadratic { s * s } else { s }).sum::<f64>();
-        let cutoff = match form {
-            Form::Quadratic => Cutoff::AtLeast((observed.sqrt() - slack).max(0.0).powi(2)),
-            Form::TwoSided => Cutoff::Outside(observed.abs() - slack),
-            Form::Greater => Cutoff::AtLeast(observed - slack),
-            Form::Less => Cutoff::AtMost(observed + slack),
-        };
-        Self { scores, width, whitening, whitened, form, observed, cutoff }
+        let flips = Self::new(scores.len() / width, map.rows().iter().map(column).collect());
+        Self { unmapped: Some(Unmapped { scores, width, map }), ..flips }
     }
 
-    /// The whitened scores, a column for each degree of freedom.
-    pub fn whitened(&self) -> &[Vec<f64>] {
-        &self.whitened
+    /// Lets the patterns that flip nobody and everybody stand for the data. That is needed where
+    /// the scores are residuals, whose own statistic is not the observed one.
+    #[must_use]
+    pub fn anchored(self) -> Self {
+        Self { anchored: true, ..self }
     }
 
-    fn n(&self) -> usize {
-        self.scores.len() / self.width
+    /// A row for each subject whom a flip moves, and the map from such rows to the columns.
+    fn moving_rows(&self) -> Option<(Vec<Vec<f64>>, usize, Whitening)> {
+        let moves = |row: &[f64]| row.iter().any(|&score| score != 0.0);
+        if let Some(Unmapped { scores, width, map }) = &self.unmapped {
+            let moving = scores.chunks(*width).filter(|row| moves(row));
+            let few = moving.clone().count() <= MOST_EXACT_SUBJECTS;
+            return few.then(|| (moving.map(<[f64]>::to_vec).collect(), *width, map.clone()));
+        }
+        let width = self.columns.len();
+        let rows = (0..self.n).map(|i| self.columns.iter().map(|c| c[i]).collect::<Vec<_>>());
+        (self.n <= MOST_EXACT_SUBJECTS && (1..=MOST_AXES).contains(&width))
+            .then(|| (rows.filter(|row| moves(row)).collect(), width, Whitening::identity(width)))
     }
 
-    fn evaluate_flips(
-        &self,
-        mut flips: SignWords,
-        sums: &mut SignedSums,
-        out: &mut [f64],
-        control: &Control,
-    ) -> Result<()> {
-        sums.compute(&self.whitened, &mut flips, control)?;
-        out.fill(0.0);
-        fearless_simd::dispatch!(control.level(), _simd => {
-            for column in 0..self.df() {
-                if self.form == Form::Quadratic {
-                    out.iter_mut().zip(sums.column(column)).for_each(|(total, s)| *total += s * s);
-                } else {
-                    out.copy_from_slice(sums.column(column));
-                }
+    /// Each subject chooses between its row and the opposite one.
+    fn count_choices<'s>(&self, statistic: &'s dyn Statistic) -> Option<Shortcut<'s>> {
+        let (mut subjects, width, map) = self.moving_rows()?;
+        for row in &mut subjects {
+            row.extend_from_within(..);
+            row[width..].iter_mut().for_each(|score| *score = -*score);
+        }
+        if is_two_sided(statistic) {
+            // Flipping everyone changes nothing, so one subject can keep its sign.
+            let mass = |subject: &Vec<f64>| map.mass(subject);
+            if let Some(largest) = subjects.iter_mut().max_by(|a, b| mass(a).total_cmp(&mass(b))) {
+                largest.truncate(width);
             }
-        });
-        Ok(())
+        }
+        ChoiceSums::new(width, subjects, map, Region::of(statistic)).shortcut()
+    }
+
+    /// Lists the flips of the subjects that move: only half of them, if the other half repeat it.
+    fn list_moving<'s>(&self, statistic: &'s dyn Statistic) -> Option<Shortcut<'s>> {
+        let moves = |&i: &usize| self.anchored || self.columns.iter().any(|c| c[i] != 0.0);
+        let moving: Vec<usize> = (0..self.n).filter(moves).take(u64::BITS as usize).collect();
+        let n = moving.len();
+        let size = if statistic.is_even() { half_group_size(n) } else { group_size(n) }?;
+        let columns = self.columns.iter().map(|c| moving.iter().map(|&i| c[i]).collect());
+        let group = Flips { anchored: self.anchored, ..Flips::new(n, columns.collect()) };
+        Some(Shortcut::listing(Test { group, statistic }, size))
     }
 }
 
-impl Experiment for SignFlips<'_> {
-    type Scratch = SignedSums;
+fn is_two_sided(statistic: &dyn Statistic) -> bool {
+    statistic.is_even() || matches!(statistic.region(), Some(Region::Line(Cutoff::Outside(_))))
+}
 
-    fn observed(&self) -> f64 {
-        self.observed
+impl Group for Flips<'_> {
+    type Batch = FlipBatch;
+
+    fn width(&self) -> usize {
+        self.columns.len()
     }
 
-    fn cutoff(&self) -> Cutoff {
-        self.cutoff
+    fn observed(&self) -> Vec<f64> {
+        self.columns.iter().map(|column| column.iter().sum()).collect()
     }
 
-    fn df(&self) -> usize {
-        self.whitening.rank()
-    }
-
-    fn group_size(&self) -> Option<u64> {
-        group_size(self.n())
+    fn size(&self) -> Size {
+        Size::power(2, self.n)
     }
 
     fn cost(&self) -> f64 {
-        SignedSums::cost(self.n(), self.df())
+        SignedSums::cost(self.n, self.width()) - SignedSums::cost(self.n, 0)
     }
 
-    fn evaluate(
+    fn batch_len(&self, columns: usize) -> usize {
+        (MOST_BATCH_SUMS / columns.max(1)).clamp(1, BATCH_LEN)
+    }
+
+    fn draw(&self, draws: Draws, len: usize, batch: &mut FlipBatch, _: &Control) -> Result<()> {
+        let words = batch.words.insert(SignWords::new(draws, self.n, len));
+        batch.anchors = if self.anchored { words.uniform_patterns(self.n) } else { Vec::new() };
+        Ok(())
+    }
+
+    fn sums<'b>(
         &self,
-        draws: Draws<'_>,
-        sums: &mut SignedSums,
-        out: &mut [f64],
+        columns: Range<usize>,
+        batch: &'b mut FlipBatch,
         control: &Control,
-    ) -> Result<()> {
-        self.evaluate_flips(SignWords::new(draws, self.n(), out.len()), sums, out, control)
+    ) -> Result<Sums<'b>> {
+        let mut words = batch.words.clone().expect("a batch is drawn before it is read");
+        batch.sums.compute(&self.columns[columns], &mut words, control)?;
+        Ok(batch.sums.all())
     }
 
-    fn shortcut(&self) -> Option<Shortcut<'_>> {
-        let moving = self.scores.chunks(self.width).filter(|row| row.iter().any(|&v| v != 0.0));
-        if moving.clone().count() > MOST_EXACT_SUBJECTS {
-            return None;
+    fn anchors<'b>(&self, batch: &'b FlipBatch) -> &'b [usize] {
+        &batch.anchors
+    }
+
+    fn shortcut<'s>(&'s self, statistic: &'s dyn Statistic, _: f64) -> Option<Shortcut<'s>> {
+        let counted = if self.anchored { None } else { self.count_choices(statistic) };
+        if counted.is_some() && statistic.region().is_some() {
+            return counted;
         }
-        let both_signs = |row: &[f64]| row.iter().copied().chain(row.iter().map(|v| -v)).collect();
-        let mut subjects: Vec<Vec<f64>> = moving.map(both_signs).collect();
-        if matches!(self.form, Form::Quadratic | Form::TwoSided) {
-            // Flipping everyone changes nothing, so one subject can keep its sign.
-            let mass = |subject: &Vec<f64>| self.whitening.mass(subject);
-            if let Some(largest) = subjects.iter_mut().max_by(|a, b| mass(a).total_cmp(&mass(b))) {
-                largest.truncate(self.width);
-            }
-        }
-        let region = match (self.form, self.cutoff) {
-            (Form::Quadratic, Cutoff::AtLeast(bound)) => Region::Beyond(bound),
-            (_, cutoff) => Region::Line(cutoff),
-        };
-        ChoiceSums::new(self.width, subjects, self.whitening.clone(), region).shortcut()
+        Shortcut::cheapest([counted, self.list_moving(statistic)])
     }
 }

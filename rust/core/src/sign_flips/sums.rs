@@ -7,7 +7,7 @@
 use fearless_simd::{Level, dispatch};
 
 use super::SignWords;
-use crate::{Control, Result};
+use crate::{Control, Result, Sums};
 
 const TILE: usize = 64;
 /// Resamples that share one load of a table.
@@ -65,6 +65,10 @@ impl SignedSums {
             }
         }
         Ok(())
+    }
+
+    pub fn all(&self) -> Sums<'_> {
+        Sums::new(&self.sums, self.words.len(), self.resamples)
     }
 
     /// One column's sum for each resample.

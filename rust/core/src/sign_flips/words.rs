@@ -1,6 +1,6 @@
 //! The flips of one batch, as bits: a set bit flips its subject.
 
-use fearless_simd::Simd;
+use fearless_simd::{Level, Simd};
 
 use crate::Draws;
 use crate::stream::WideStream;
@@ -43,6 +43,27 @@ impl SignWords {
 
     pub fn resamples(&self) -> usize {
         self.resamples
+    }
+
+    /// The resamples that flip none of the `n` subjects, or all of them.
+    pub fn uniform_patterns(&self, n: usize) -> Vec<usize> {
+        let (mut supply, mut words) = (self.clone(), vec![0; self.resamples.next_multiple_of(8)]);
+        // Each candidate, and the word that all its tiles must equal.
+        let mut left: Vec<(usize, u64)> = (0..self.resamples).map(|place| (place, 0)).collect();
+        for start in (0..n).step_by(64) {
+            fearless_simd::dispatch!(Level::baseline(), simd => supply.next_tile(simd, &mut words));
+            let subjects = u64::MAX >> (64 - (n - start).min(64));
+            left.retain_mut(|(place, pattern)| {
+                if start == 0 {
+                    *pattern = (words[*place] & 1).wrapping_neg();
+                }
+                (words[*place] ^ *pattern) & subjects == 0
+            });
+            if left.is_empty() {
+                break;
+            }
+        }
+        left.into_iter().map(|(place, _)| place).collect()
     }
 
     /// The next tile. `out` has room for the resamples, rounded up to a multiple of eight.

@@ -20,7 +20,7 @@ struct Row<'a> {
 /// The coordinates are each set's sums at all positions but the last, which the others fix.
 pub(super) fn shortcut(sets: &[Set], bound: f64) -> Option<Shortcut<'static>> {
     if bound <= 0.0 {
-        return Some(Shortcut { work: 0.0, pvalue: Box::new(|_| Ok(1.0)) });
+        return Some(Shortcut::known(1.0));
     }
     let sets: Vec<_> = sets.iter().filter(|set| set.df() > 0).collect();
     let width: usize = sets.iter().map(|set| coordinates(set)).sum();

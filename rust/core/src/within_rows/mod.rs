@@ -1,4 +1,4 @@
-//! Permutations within each subject's row, and the test on the sums over subjects.
+//! The quadratic form on permutations within complete rows: a case of `permutations`, tuned.
 
 mod exact;
 mod set;
@@ -6,10 +6,10 @@ mod tables;
 
 pub use set::Set;
 
-use crate::centring::least_tied_square;
 use crate::orders::{next_order, nth_order};
 use crate::sign_flips::{SignWords, SignedSums};
-use crate::{Control, Cutoff, Draws, Experiment, Result, Shortcut, Stream};
+use crate::ties::least_tied_square;
+use crate::{Control, Cutoff, Draws, Experiment, Result, Shortcut, Size, Stream};
 
 /// Nanoseconds of work in one batch, at most, so that Ctrl-C is seen between batches.
 const BATCH_WORK: f64 = 2e7;
@@ -95,7 +95,8 @@ impl Experiment for WithinRows {
 
     fn cutoff(&self) -> Cutoff {
         let slack = self.sets.iter().map(|set| set.slack).sum();
-        Cutoff::AtLeast(least_tied_square(self.observed(), slack))
+        let exact = self.sets.iter().all(|set| set.centred.on_grid);
+        Cutoff::AtLeast(least_tied_square(self.observed(), slack, exact))
     }
 
     fn df(&self) -> usize {
@@ -103,9 +104,12 @@ impl Experiment for WithinRows {
     }
 
     fn group_size(&self) -> Option<u64> {
-        self.sets.iter().try_fold(1_u64, |size, set| {
-            size.checked_mul(set.row_orders()?.checked_pow(u32::try_from(set.n).ok()?)?)
-        })
+        self.size().listable()
+    }
+
+    fn size(&self) -> Size {
+        let each = self.sets.iter().map(|set| Size::orders(&vec![1; set.k]).pow(set.n));
+        each.fold(Size::of(1), |size, set| size.times(&set))
     }
 
     /// That of the slower, general route, which listing takes.
@@ -157,5 +161,9 @@ impl Experiment for WithinRows {
     fn shortcut(&self) -> Option<Shortcut<'_>> {
         let Cutoff::AtLeast(bound) = self.cutoff() else { return None };
         exact::shortcut(&self.sets, bound)
+    }
+
+    fn counts_exactly(&self) -> bool {
+        true
     }
 }
