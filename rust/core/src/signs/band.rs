@@ -1,8 +1,6 @@
 //! The part of a law on the whole numbers that is not negligible.
 
-use std::ops::Range;
-
-use super::binomial::step_ratio;
+use super::binomial::{MOST_COUNTED, coefficients, step_ratio};
 
 /// Masses at the consecutive numbers from `first`.
 #[derive(Clone, Default)]
@@ -16,8 +14,12 @@ impl Band {
         Self { first: at, mass: vec![mass] }
     }
 
-    /// `Binomial(n, 1/2)`, without the tails that lie below `floor`.
+    /// `Binomial(n, 1/2)`, without the tails that lie below `floor`. It is exact for small n.
     pub fn binomial(n: usize, floor: f64) -> Self {
+        if n <= MOST_COUNTED {
+            let share = |&count: &u64| count as f64 / (1_u64 << n) as f64;
+            return Self { first: 0, mass: coefficients(n).iter().map(share).collect() };
+        }
         let mut outward = vec![1.0];
         let mut term = 1.0;
         for k in n.div_ceil(2)..n {
@@ -46,56 +48,40 @@ impl Band {
         (self.first..).zip(self.mass.iter().copied())
     }
 
-    /// Become the law of the sum with an independent `step`. `spare` saves an allocation.
-    pub fn convolve(&mut self, step: &Self, spare: &mut Vec<f64>) {
+    /// Become the law of the sum with an independent `step`.
+    pub fn convolve(&mut self, step: &Self) {
         if self.mass.is_empty() {
             return;
         }
-        let (short, long) = if step.mass.len() < self.mass.len() {
-            (&step.mass, &self.mass)
-        } else {
-            (&self.mass, &step.mass)
-        };
-        spare.clear();
-        spare.extend(long.iter().map(|mass| short[0] * mass));
-        spare.resize(short.len() + long.len() - 1, 0.0);
-        for (shift, weight) in short.iter().enumerate().skip(1) {
-            for (sum, mass) in spare[shift..].iter_mut().zip(long) {
+        let mut sums = vec![0.0; self.mass.len() + step.mass.len() - 1];
+        for (shift, weight) in step.mass.iter().enumerate() {
+            for (sum, mass) in sums[shift..].iter_mut().zip(&self.mass) {
                 *sum += weight * mass;
             }
         }
-        std::mem::swap(&mut self.mass, spare);
-        self.first += step.first;
-    }
-
-    /// Remove the masses outside `kept`, handing each to `removed`.
-    pub fn confine(&mut self, kept: Range<usize>, mut removed: impl FnMut(usize, f64)) {
-        let end = kept.end.clamp(self.first, self.end());
-        let first = kept.start.clamp(self.first, end);
-        for (k, mass) in (end..).zip(self.mass.drain(end - self.first..)) {
-            removed(k, mass);
-        }
-        for (k, mass) in (self.first..).zip(self.mass.drain(..first - self.first)) {
-            removed(k, mass);
-        }
-        self.first = first;
+        *self = Self { first: self.first + step.first, mass: sums };
     }
 
     /// Drop the masses below `floor` from both ends.
     pub fn trim(&mut self, floor: f64) {
-        let first = self.mass.iter().position(|&mass| mass > floor).unwrap_or(0);
         let end = self.mass.iter().rposition(|&mass| mass > floor).map_or(0, |last| last + 1);
-        self.confine(self.first + first..self.first + end, |_, _| ());
+        self.mass.truncate(end);
+        let below = self.mass.iter().position(|&mass| mass > floor).unwrap_or(0);
+        self.mass.drain(..below);
+        self.first += below;
     }
 
-    /// Add `mass` at `k`, which must not lie below the band.
-    pub fn add(&mut self, k: usize, mass: f64) {
+    /// Add `masses` at the consecutive numbers from `k`.
+    pub fn add(&mut self, k: usize, masses: &[f64]) {
         if self.mass.is_empty() {
             self.first = k;
+        } else if k < self.first {
+            self.mass.splice(..0, std::iter::repeat_n(0.0, self.first - k));
+            self.first = k;
         }
-        if k >= self.end() {
-            self.mass.resize(k + 1 - self.first, 0.0);
+        if k + masses.len() > self.end() {
+            self.mass.resize(k + masses.len() - self.first, 0.0);
         }
-        self.mass[k - self.first] += mass;
+        self.mass[k - self.first..].iter_mut().zip(masses).for_each(|(sum, mass)| *sum += mass);
     }
 }

@@ -3,6 +3,27 @@
 /// A term this far below the largest, in logarithms, cannot change a sum of doubles.
 const NEGLIGIBLE: f64 = -60.0;
 
+/// Up to this many tosses, a double holds every count of outcomes exactly.
+pub const MOST_COUNTED: usize = f64::MANTISSA_DIGITS as usize;
+
+/// Row `n` of Pascal's triangle, for `n` up to `MOST_COUNTED`.
+pub fn coefficients(n: usize) -> &'static [u64] {
+    static TRIANGLE: [[u64; MOST_COUNTED + 1]; MOST_COUNTED + 1] = {
+        let mut rows = [[1; MOST_COUNTED + 1]; MOST_COUNTED + 1];
+        let mut n = 2;
+        while n <= MOST_COUNTED {
+            let mut k = 1;
+            while k < n {
+                rows[n][k] = rows[n - 1][k - 1] + rows[n - 1][k];
+                k += 1;
+            }
+            n += 1;
+        }
+        rows
+    };
+    &TRIANGLE[n][..=n]
+}
+
 /// `B ~ Binomial(n, 1/2)`.
 pub struct Binomial {
     n: usize,

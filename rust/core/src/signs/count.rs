@@ -2,7 +2,8 @@
 
 use fearless_simd::dispatch;
 
-use super::law::{OrthantLaw, log_hodges_tail};
+use super::binomial::MOST_COUNTED;
+use super::law::{OrthantLaw, hodges_count, log_hodges_tail, orthant_count};
 use super::lines::{Lines, Turn};
 use super::tied;
 use super::walk::{Tile, Walk, tiles};
@@ -11,8 +12,6 @@ use crate::{Control, Cutoff, Draws, Experiment, Result, Shortcut};
 
 /// Nominal nanoseconds for one multiplication of the tied recursions.
 const MULTIPLICATION_WORK: f64 = 0.25;
-/// Up to this many points, a tail is accurate enough to be rounded to its count of reflections.
-const MOST_COUNTED: usize = 44;
 
 /// The orthant statistic for a quarter turn, and Hodges's for half a turn.
 pub struct LargestCount<'a> {
@@ -30,11 +29,14 @@ impl<'a> LargestCount<'a> {
 
     /// The p-value for distinct lines. Ties hide parts of the walk, so it is then an upper bound.
     pub fn untied_pvalue(&self) -> f64 {
-        let log_tail = match self.lines.turn {
-            Turn::Quarter => OrthantLaw::new(self.lines.n, self.lines.m()).log_tail(self.s),
-            Turn::Half => log_hodges_tail(self.lines.n, self.s),
-        };
-        self.as_count(log_tail.exp())
+        let (n, m, s) = (self.lines.n, self.lines.m(), self.s);
+        let share = |count: u64| count as f64 / (1_u64 << n) as f64;
+        match self.lines.turn {
+            Turn::Quarter if n <= MOST_COUNTED => share(orthant_count(n, m, s)),
+            Turn::Half if n <= MOST_COUNTED => share(hodges_count(n, s)),
+            Turn::Quarter => OrthantLaw::new(n, m).log_tail(s).exp(),
+            Turn::Half => log_hodges_tail(n, s).exp(),
+        }
     }
 
     fn tied_pvalue(&self, control: &Control) -> Result<f64> {
@@ -43,15 +45,7 @@ impl<'a> LargestCount<'a> {
             Turn::Quarter => tied::orthant_tail(sizes, *n, self.s, control)?,
             Turn::Half => tied::hodges_tail(sizes, self.s, control)?,
         };
-        Ok(self.as_count(tail.min(1.0)))
-    }
-
-    fn as_count(&self, tail: f64) -> f64 {
-        if self.lines.n > MOST_COUNTED {
-            return tail;
-        }
-        let reflections = (1_u64 << self.lines.n) as f64;
-        (tail * reflections).round() / reflections
+        Ok(tail.min(1.0))
     }
 }
 

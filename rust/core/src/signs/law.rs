@@ -1,8 +1,9 @@
-//! Closed-form null laws, for points on distinct lines. All results are natural logarithms.
+//! Closed-form null laws, for points on distinct lines. They are natural logarithms, or for few
+//! points whole counts.
 
 use std::f64::consts::LN_2;
 
-use super::binomial::{Binomial, log_sum};
+use super::binomial::{Binomial, coefficients, log_sum};
 
 /// `ln P(M >= level)` for the maximum `M` of a simple random walk (Billingsley 1968).
 pub fn log_walk_max_tail(steps: usize, level: i64) -> f64 {
@@ -79,4 +80,25 @@ pub fn log_hodges_tail(n: usize, s: usize) -> f64 {
     let (binomial, excess) = (Binomial::new(n), 2 * s - n);
     let sum = log_sum((s..=n).step_by(excess).map(|k| binomial.log_pmf(k)));
     (sum + (2.0 * excess as f64).ln()).min(0.0)
+}
+
+/// The reflections with `S >= s`, by the formula of [`OrthantLaw`].
+pub fn orthant_count(n: usize, m: usize, s: usize) -> u64 {
+    let switching = coefficients(m);
+    let x_at_least = |x: usize| match x {
+        _ if x > m => 0,
+        _ if 2 * x < m => 1 << m,
+        _ => 2 * switching[x + 1..].iter().sum::<u64>() + (2 * x - m + 1) as u64 * switching[x],
+    };
+    let steady = coefficients(n - m).iter().enumerate();
+    steady.map(|(y, ways)| ways * x_at_least(s.saturating_sub(y))).sum()
+}
+
+/// The reflections with `S >= s`, by the formula of [`log_hodges_tail`].
+pub fn hodges_count(n: usize, s: usize) -> u64 {
+    if 2 * s <= n + 2 {
+        return 1 << n;
+    }
+    let excess = 2 * s - n;
+    2 * excess as u64 * coefficients(n)[s..].iter().step_by(excess).sum::<u64>()
 }

@@ -8,6 +8,7 @@ mod count;
 pub mod law;
 mod lines;
 mod projection;
+mod strip;
 #[cfg(test)]
 mod tests;
 mod tied;

@@ -3,7 +3,7 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::law::{OrthantLaw, log_hodges_tail};
+use super::law::{OrthantLaw, hodges_count, log_hodges_tail, orthant_count};
 use super::tied::{hodges_tail, orthant_tail};
 use super::walk::{Walk, tiles};
 use crate::{Control, seeded_cases};
@@ -22,6 +22,19 @@ proptest! {
         let s = (share * m as f64).ceil() as usize;
         let hodges = hodges_tail(&sizes, s, &control).unwrap();
         prop_assert!((hodges.ln() - log_hodges_tail(m, s)).abs() < 1e-11);
+    }
+
+    #[test]
+    fn few_points_are_counted_without_any_rounding(
+        m in 1_usize..=53, steady in 0_usize..20, share in 0.45_f64..1.0,
+    ) {
+        let (sizes, n, control) = (vec![1; m], (m + steady).min(53), Control::serial());
+        let s = (share * n as f64).ceil() as usize;
+        let orthant = orthant_tail(&sizes, n, s, &control).unwrap() * (1_u64 << n) as f64;
+        prop_assert_eq!(orthant, orthant_count(n, m, s) as f64);
+        let s = (share * m as f64).ceil() as usize;
+        let hodges = hodges_tail(&sizes, s, &control).unwrap() * (1_u64 << m) as f64;
+        prop_assert_eq!(hodges, hodges_count(m, s) as f64);
     }
 
     #[test]
