@@ -13,6 +13,16 @@ const COST_PER_VALUE: f64 = 100.0;
 
 type Kernel = fn(Points, Kind, &Control) -> mvperm_core::Result<Vec<f64>>;
 
+pub fn kind_named(name: &str) -> PyResult<Kind> {
+    match name {
+        "componentwise" => Ok(Kind::Componentwise),
+        "spatial" => Ok(Kind::Spatial),
+        "oja" => Ok(Kind::Oja),
+        "affine" => Ok(Kind::Affine),
+        _ => Err(PyValueError::new_err(format!("unknown kind {name}"))),
+    }
+}
+
 /// The kernel's values for all the data sets, end to end.
 fn apply(
     py: Python<'_>,
@@ -21,13 +31,7 @@ fn apply(
     kind: &str,
     kernel: Kernel,
 ) -> PyResult<Vec<f64>> {
-    let kind = match kind {
-        "componentwise" => Kind::Componentwise,
-        "spatial" => Kind::Spatial,
-        "oja" => Kind::Oja,
-        "affine" => Kind::Affine,
-        _ => return Err(PyValueError::new_err(format!("unknown kind {kind}"))),
-    };
+    let kind = kind_named(kind)?;
     let stack = Stack::of(stack)?;
     if stack.rows == 0 || stack.width == 0 {
         return Err(PyValueError::new_err("a data set must not be empty"));

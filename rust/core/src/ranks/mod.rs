@@ -16,6 +16,7 @@ mod sweep;
 
 use plane::Plane;
 pub use points::Points;
+pub(crate) use spatial_ranks::mean_units;
 use sweep::Sweep;
 
 use crate::midranks::midranks;
@@ -56,9 +57,7 @@ pub fn ranks(points: Points, kind: Kind, control: &Control) -> Result<Vec<f64>> 
             let typed = Points { values: &rescale(points.values).values, d: points.d };
             match typed.line() {
                 Some(direction) => Ok(ranks_along(typed, &direction)),
-                None => {
-                    spatial_ranks::mean_units(&fit_for_squaring(typed.values).0, typed.d, control)
-                }
+                None => mean_units(&fit_for_squaring(typed.values).0, typed.d, control),
             }
         }
         Kind::Affine => Ok(affine::ranks(points, &[points.n()], control)?.ranks),
@@ -121,7 +120,7 @@ fn ranks_along(points: Points, direction: &[f64]) -> Vec<f64> {
 const SQUARING_SIZE: f64 = f64::from_bits((1023 + 400) << 52);
 
 /// The values over a power of two, which is returned too, times `SQUARING_SIZE`.
-fn fit_for_squaring(values: &[f64]) -> (Vec<f64>, f64) {
+pub(crate) fn fit_for_squaring(values: &[f64]) -> (Vec<f64>, f64) {
     let unit = power_of_two_below(largest_magnitude(values));
     (values.iter().map(|value| value / unit * SQUARING_SIZE).collect(), unit)
 }
