@@ -1,1 +1,1 @@
-"""Files as people save them: bytes -> grid of cells -> header and body -> typed columns."""
+"""Moved to mvperm.files."""

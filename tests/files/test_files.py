@@ -13,9 +13,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from mvperm.engine._errors import InputError
-from mvperm.inputs._files import _source
+from mvperm.files import _source, read_table
 from mvperm.inputs._readers import read_columns, read_design, read_groups
-from mvperm.inputs._table import read_table
 
 R_FILES = Path(__file__).parent / "r_files"
 CLEAN = "site,a,b\nNew York,1.5,-2\nRome,30,4.25\nOslo,5,6\n"

@@ -9,8 +9,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from mvperm.engine._errors import InputError
-from mvperm.inputs._files._cells import Cell, Grid, is_number
-from mvperm.inputs._files._source import check_cells
+from mvperm.files._cells import Cell, Grid, is_number
+from mvperm.files._source import check_cells
 from mvperm.inputs._names import quote
 
 WHITESPACE = " "

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mvperm.engine._errors import InputError
-from mvperm.inputs._files._cells import Cell, Grid, is_number, is_word
-from mvperm.inputs._files._delimited import WHITESPACE
-from mvperm.inputs._files._header import filled, find_header, is_comment
-from mvperm.inputs._files._source import check_cells
+from mvperm.files._cells import Cell, Grid, is_number, is_word
+from mvperm.files._delimited import WHITESPACE
+from mvperm.files._header import filled, find_header, is_comment
+from mvperm.files._source import check_cells
 from mvperm.inputs._names import quote
 
 _SUMMARY = re.compile(

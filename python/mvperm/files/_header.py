@@ -7,7 +7,7 @@ import statistics
 from collections.abc import Sequence
 
 from mvperm.engine._errors import InputError
-from mvperm.inputs._files._cells import Cell, Grid, any_number, is_number, is_word
+from mvperm.files._cells import Cell, Grid, any_number, is_number, is_word
 from mvperm.inputs._names import IDENTIFIER
 
 _SAMPLE_CELLS = 20_000

@@ -15,7 +15,7 @@ import numpy as np
 
 from mvperm.engine._errors import InputError
 from mvperm.engine._types import FloatArray
-from mvperm.inputs._files._cells import (
+from mvperm.files._cells import (
     MISSING_LABELS,
     OTHER_MARK,
     Cell,
@@ -23,9 +23,8 @@ from mvperm.inputs._files._cells import (
     is_number,
     parse_number,
 )
-from mvperm.inputs._files._layout import Layout
+from mvperm.files._layout import Layout
 from mvperm.inputs._names import quote
-from mvperm.inputs._numbers import is_number_column
 
 _NOT_PLAIN = re.compile(r"[^0-9eE+\-.,]")
 # Both 1.234 and 1,234 are a little over one to some people, and over a thousand to others.
@@ -63,7 +62,7 @@ class Column:
                 (self.numbers if is_number(cell) else self.words).append(cell)
         count, words = (sum(map(counts.__getitem__, kind)) for kind in (self.numbers, self.words))
         has_labels = len(self.words) > 0 or (not count and not self.absent.issuperset(counts))
-        self.is_text = has_labels and not is_number_column(count, words, len(self.numbers))
+        self.is_text = has_labels and not _is_number_column(count, words, len(self.numbers))
 
     def votes(self) -> Counter[str]:
         """For each decimal mark, the distinct cells that make sense with it alone."""
@@ -83,6 +82,16 @@ class Column:
     def line_of(self, cells: set[Cell]) -> tuple[int, Cell]:
         """The first line that holds one of ``cells``, and that cell."""
         return next(pair for pair in zip(self.lines, self.cells, strict=True) if pair[1] in cells)
+
+
+def _is_number_column(numbers: int, words: int, distinct_numbers: int) -> bool:
+    """Whether a column with so many cells of each kind was meant to hold numbers.
+
+    Labels such as "control", "10" and "20" have many words and few distinct numbers.
+    """
+    if words <= math.ceil((numbers + words) / 5):
+        return numbers >= max(words, 1)
+    return 2 * distinct_numbers > numbers >= max(words / 3, 3)
 
 
 def _marked_missing(cells: set[Cell], missing: set[Cell]) -> set[Cell]:

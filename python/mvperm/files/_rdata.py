@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from mvperm.engine._errors import InputError
-from mvperm.inputs._files._choice import choose_table, reading_with
-from mvperm.inputs._files._source import check_bytes
+from mvperm.files._choice import choose_table, reading_with
+from mvperm.files._source import check_bytes
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,9 +12,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from mvperm.engine._errors import InputError
-from mvperm.inputs._files._cells import Cell, Grid, is_number
-from mvperm.inputs._files._choice import choose_table, reading_with
-from mvperm.inputs._files._source import check_bytes, check_cells
+from mvperm.files._cells import Cell, Grid, is_number
+from mvperm.files._choice import choose_table, reading_with
+from mvperm.files._source import check_bytes, check_cells
 
 _EXCEL_ROWS = 1 << 20
 _SAMPLE_ROWS = 100
