@@ -76,6 +76,8 @@ class Table:
     is_vector: bool = False
     # R's matrices within a data frame: the positions that each was spread over.
     matrices: dict[str, range] = field(default_factory=dict)
+    # Columns that R computed for a formula, under the text of their expressions.
+    computed: frozenset[str] = frozenset()
     _positions: dict[str, int] | None = None
 
     @classmethod

@@ -86,6 +86,11 @@ def assign_roles(x: Data, data: Data, **others: Data) -> Roles:
 
 def _without_data(x: Table, others: dict[str, Data]) -> Roles:
     """Other arguments may name columns of ``x``, which are then no responses."""
+    if x.matrices:
+        raise InputError(
+            f"Column {quote(next(iter(x.matrices)))} must be a plain vector. To use the columns of "
+            "a matrix within a frame, name it in a formula."
+        )
     has_names = x.is_frame and not x.is_vector
     finder = _Finder(x)
     given = {}
@@ -123,7 +128,10 @@ class _Finder:
         return bool(_FORMULA_MARK.search(text)) and not self.is_name(text)
 
     def unused(self) -> list[int]:
-        return [position for position in range(len(self.frame.names)) if position not in self.used]
+        frame = self.frame
+        taken = self.used.union(*(frame.matrices.get(name, ()) for name in frame.computed))
+        others = (i for i, name in enumerate(frame.names) if name not in frame.computed)
+        return [position for position in others if position not in taken]
 
     def positions(self, names: Iterable[str]) -> list[int]:
         found: list[int] = []
@@ -194,7 +202,7 @@ class _Finder:
             found.terms,
             tuple(evaluate(node, self.frame) for node in subject),
             found.intercept,
-            frozenset(name for name, node in found.variables.items() if isinstance(node, Name)),
+            frozenset(name for name, node in found.variables.items() if _is_plain(node)),
             (_idle_note(idle),) if idle else (),
         )
 
@@ -272,6 +280,10 @@ def _check_distinct(left: list[Node], right: list[Node], subject: list[Node]) ->
             f"Column {quote(deparse(subjects[0]))} appears twice in the formula: an id that "
             'follows "|" cannot also be a term. Leave it out of the terms.'
         )
+
+
+def _is_plain(node: Node) -> bool:
+    return isinstance(node, Name) and not (node.is_code and "(" in node.text)
 
 
 def _without_factor(node: Node) -> Node:

@@ -16,7 +16,8 @@ from mvperm.inputs._names import quote
 
 R_INTEGER_NA = np.iinfo(np.int32).min
 LARGEST_EXACT_WHOLE = 2**53
-_MIX_FREELY = frozenset({int, float, np.float64, list, tuple, np.ndarray})
+_ROWS = frozenset({list, tuple, np.ndarray})
+_MIX_FREELY = _ROWS | {int, float, np.float64}
 
 
 def as_array(value: Data, argument: str) -> Any:
@@ -40,10 +41,19 @@ def _from_sequence(value: Data) -> Any:
     # NumPy would turn a mixed list into text, or widen its float32 items bit for bit.
     if len(kinds) > 1 and not kinds <= _MIX_FREELY:
         return np.array(value, dtype=object)
+    if kinds and kinds <= _ROWS and _mixes_widths(value):
+        return np.array([list(row) for row in value], dtype=object)
     array = np.asarray(value)
     # It would also round long ids that stand beside a NaN.
     rounds = int in kinds and array.dtype.kind == "f" and (abs(array) >= LARGEST_EXACT_WHOLE).any()
     return np.array(value, dtype=object) if rounds or array.dtype.kind in "US" else array
+
+
+def _mixes_widths(rows: Sequence[Any]) -> bool:
+    kinds: set[type] = set()
+    for row in rows:
+        kinds.update([row.dtype.type] if isinstance(row, np.ndarray) else map(type, row))
+    return len(kinds) > 1 and not kinds.isdisjoint((np.float32, np.float16))
 
 
 def from_array(array: Any, argument: str) -> Table:

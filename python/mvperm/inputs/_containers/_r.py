@@ -89,6 +89,7 @@ def _from_list(value: RObject, argument: str) -> Table:
     names: list[str] = []
     readers: list[Callable[[], Column]] = []
     matrices = {}
+    computed = frozenset(value.texts("mvperm.computed"))
     for position, (name, item) in enumerate(
         zip(value.texts("names") or [""] * len(items), items, strict=True)
     ):
@@ -97,7 +98,8 @@ def _from_list(value: RObject, argument: str) -> Table:
         if len(shape) == 2 and shape[1] > 1 and item.kind in _ATOMIC:
             parts = from_r(item, name)
             matrices[name] = range(len(names), len(names) + shape[1])
-            names += [f"{name}.{part}" for part in _dimnames(item, 1) or range(1, shape[1] + 1)]
+            stem = name if name.endswith(")") else f"{name}."
+            names += [f"{stem}{part}" for part in _dimnames(item, 1) or range(1, shape[1] + 1)]
             readers += [functools.partial(parts.column, part) for part in range(shape[1])]
         else:
             names.append(name)
@@ -106,7 +108,7 @@ def _from_list(value: RObject, argument: str) -> Table:
     n_rows = len(row_names) if "data.frame" in value.texts("class") else _common_length(items)
     index = _row_labels(value, row_names, n_rows)
     table = Table(argument, tuple(names), n_rows, lambda i: readers[i](), index, is_frame=True)
-    table.matrices = matrices
+    table.matrices, table.computed = matrices, computed
     return table
 
 

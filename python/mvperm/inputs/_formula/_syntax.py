@@ -31,6 +31,8 @@ class Name:
 
     text: str
     is_column: bool = False
+    # The column's name is R code, which prints as it stands.
+    is_code: bool = False
 
     @property
     def number(self) -> float | None:
@@ -161,8 +163,10 @@ def deparse(node: Node) -> str:
     """The text of a tree, spaced as R spaces the names of terms."""
     if isinstance(node, Name):
         if node.number is not None:
-            return node.text if node.text.endswith("L") else _number_text(node.number)
-        is_plain = _R_NAME.fullmatch(node.text) and not _R_WORDS.fullmatch(node.text)
+            return _number_text(node.number)
+        is_plain = node.is_code or (
+            _R_NAME.fullmatch(node.text) and not _R_WORDS.fullmatch(node.text)
+        )
         return f"`{node.text}`" if node.is_column and not is_plain else node.text
     if isinstance(node, Chain):
         gaps = ["", *(one if one in _UNSPACED else f" {one} " for one in node.operators)]

@@ -99,10 +99,16 @@ class _Expander:
             return self.sum(summands(node), adds)
         if node.operators[0] == "^":
             return self.power(*node.operands)
-        found = self.terms(node.operands[0])
+        found = self.factor(node.operands[0])
         for sign, operand in zip(node.operators, node.operands[1:], strict=True):
-            found = self.combine(sign, found, self.terms(operand))
+            found = self.combine(sign, found, self.factor(operand))
         return found
+
+    def factor(self, node: Node) -> _Terms:
+        """R would drop the whole product of an empty bracket, without a word."""
+        if found := self.terms(node):
+            return found
+        raise InputError(f"{quote(deparse(node))} has no terms left to combine with others.")
 
     def variable(self, node: Node) -> int:
         bound = self.bind(node)

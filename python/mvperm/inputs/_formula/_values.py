@@ -40,7 +40,9 @@ def bind(node: Node, frame: Table, *, in_arithmetic: bool = False) -> Node:
     if isinstance(node, Name):
         if in_arithmetic and node.number is not None:
             return node
-        return Name(frame.names[frame.position(node.text)], is_column=True)
+        is_matrix = node.text in frame.matrices
+        name = node.text if is_matrix else frame.names[frame.position(node.text)]
+        return Name(name, is_column=True, is_code=name in frame.computed)
     if isinstance(node, Chain):
         if node.operators[0] in (":", "%in%"):
             raise InputError(f"{quote(deparse(node))} is no arithmetic; use +, -, *, / and ^.")
@@ -93,6 +95,8 @@ def is_factor(node: Node) -> bool:
 
 def evaluate(node: Node, frame: Table) -> Table:
     """A bound variable's column; for a polynomial, its columns."""
+    if isinstance(node, Name) and node.text in frame.matrices:
+        return frame.select(frame.matrices[node.text], node.text)
     if isinstance(node, Name):
         return frame.one(frame.position(node.text))
     if isinstance(node, Call) and is_factor(node):
@@ -139,6 +143,8 @@ def _operands(nodes: Sequence[Node], frame: Table) -> list[FloatArray]:
             found.append(_numbers(node, frame))
         elif node.number is not None:
             found.append(np.full(frame.n_rows, node.number))
+        elif node.text in frame.matrices:
+            raise InputError(f"The matrix {quote(node.text)} must stand alone in a formula.")
         elif (days := days_since_1970((table := evaluate(node, frame)).column(0))) is not None:
             found.append(days)
         else:
