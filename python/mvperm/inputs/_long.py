@@ -102,7 +102,7 @@ def _grid(
     shape = (int(places[-1]) + 1, len(levels), len(response.columns))
     if len(rows) == shape[0] * shape[1]:
         return response.values[rows].reshape(shape)
-    check_no_empty_column(np.bincount(times.codes[rows], minlength=len(levels)) > 0, levels)
+    check_no_empty_column(np.bincount(times.codes[rows], minlength=len(levels)), levels)
     if shape[0] * shape[1] * shape[2] > _MOST_CELLS:
         raise InputError(
             f"{times.title} has {len(levels):,} levels for {shape[0]:,} subjects; subjects times "

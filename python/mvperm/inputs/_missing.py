@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mvperm.engine._errors import InputError, check_choice
-from mvperm.engine._types import BoolArray
+from mvperm.engine._types import BoolArray, IntArray
 from mvperm.inputs._labels import Labels
 from mvperm.inputs._names import listed, quote
 from mvperm.inputs._numbers import Numbers
@@ -122,8 +122,7 @@ def count_values(sample: Sample, policy: Policy, tables: int = 1) -> Sample:
     return sample._replace(n_values=used, notes=notes)
 
 
-def check_no_empty_column(there: BoolArray, names: Sequence[str]) -> None:
-    """``there`` marks the columns, or times, that have a value."""
-    if not there.all():
-        empty = [names[position] for position in np.flatnonzero(~there)]
+def check_no_empty_column(counts: IntArray, names: Sequence[str]) -> None:
+    """``counts`` are the values that each column, or time, has."""
+    if empty := [name for name, count in zip(names, counts, strict=True) if not count]:
         raise InputError(f"There is no value under {listed(empty)}; leave that out of the data.")

@@ -84,7 +84,7 @@ def _joined(first: Numbers, second: Numbers) -> Numbers:
 
 def _counted(sample: Sample, policy: Policy) -> Sample:
     if policy.keeps_gaps:
-        check_no_empty_column(~np.isnan(sample.values).all(axis=0), sample.columns)
+        check_no_empty_column(np.isfinite(sample.values).sum(axis=0), sample.columns)
     return count_values(sample, policy)
 
 
@@ -248,8 +248,8 @@ def read_blocks(
     assert sample.long is not None
     levels = sample.long.times
     if policy.keeps_gaps:
-        lacking = np.isnan(sample.values).any(axis=2)
-        check_no_empty_column(~lacking.all(axis=0), levels)
+        lacking = np.isnan(sample.values).sum(axis=2) > 0
+        check_no_empty_column((~lacking).sum(axis=0), levels)
         kept = ~lacking.all(axis=1)
         values = np.where(lacking[:, :, None], np.nan, sample.values)[kept]
         sample = sample._replace(values=values, n_dropped=sample.n_dropped + int((~kept).sum()))

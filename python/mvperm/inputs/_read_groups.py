@@ -62,7 +62,7 @@ def read_strata(
 
 
 def _grouped(roles: Roles, policy: Policy, ordered: bool) -> tuple[Sample, Factor, Factor | None]:
-    parts = [*measurements(roles, ordered=ordered), one_term(roles, "groups")]
+    parts: list[Covariate] = [*measurements(roles, ordered=ordered), one_term(roles, "groups")]
     if roles.subject:
         parts.append(to_cells(roles.subject, "strata"))
     sample, (groups, *strata) = complete(policy, *parts)

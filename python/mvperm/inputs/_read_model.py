@@ -124,7 +124,7 @@ def _repeated(
 ) -> tuple[Sample, list[Covariate], Labels]:
     everything = [response, *parts, subjects]
     missing = find_missing(everything, Policy("omit"))
-    usable = np.ones(len(response), bool) if missing is None else ~missing.any(axis=1)
+    usable = np.ones(len(response), bool) if missing is None else missing.sum(axis=1) == 0
     placed = subjects.codes >= 0
     if not placed.all():
         find_missing([subjects], Policy(policy.name))

@@ -139,7 +139,8 @@ def _row_labels(
     if not value.speaks_r:
         return None
     is_numbered = len(names) == count and not isinstance(next(iter(names), ""), str)
-    return pd.Index(names if is_numbered else range(1, count + 1), name=POSITION)
+    numbers = np.array(names) if is_numbered else np.arange(1, count + 1)
+    return pd.Index(numbers, name=POSITION)
 
 
 def _slice(whole: Column, n_rows: int, position: int) -> Column:
