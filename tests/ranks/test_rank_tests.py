@@ -21,8 +21,8 @@ from mvperm import (
     rank_regression,
     rank_regression_test,
 )
+from mvperm.engine._definition import definition_of
 from mvperm.engine._resampling import Resampling
-from mvperm.engine._stacks import stacked_form
 from rank_definitions import GROUPS, KINDS, POINTS, RECORDED
 
 BLOCKS = np.tile(np.arange(8), 3)
@@ -299,5 +299,10 @@ def test_a_bad_design_column_is_named(function, offset):
 )
 def test_a_stack_gives_the_pvalues_of_single_calls(test, options):
     stack = np.random.default_rng(5).normal(size=(6, 24, 2)).round(1)
-    together = stacked_form(test)(stack, Resampling(method="asymptotic"), **options)
+    together = (
+        definition_of(test)
+        .for_study(stack[0], **options)
+        .run(stack, Resampling("asymptotic"))
+        .pvalue
+    )
     assert_array_equal(together, [test(x, method="asymptotic", **options).pvalue for x in stack])

@@ -16,8 +16,8 @@ from scipy import integrate, special, stats
 from interrupting import assert_interruptible
 from mvperm import InputError, RStream, datasets, votaw_test
 from mvperm import restricted_interchangeability_test as rank_test
+from mvperm.engine._definition import definition_of
 from mvperm.engine._resampling import Resampling
-from mvperm.engine._stacks import stacked_form
 from mvperm.restricted._scores import rank_scores
 
 M = np.array([[1, 2, 4], [2, 1, 7], [3, 5, 4], [4, 4, 9], [6, 5, 5], [5, 8, 12]], dtype=float)
@@ -148,9 +148,11 @@ def correlated_changes(*shape, sets, rho):
 def test_only_joint_coupling_holds_its_level_on_correlated_sets():
     stack = correlated_changes(2000, 100, sets=5, rho=0.9)
     options = {"sets": np.arange(10).reshape(5, 2)}
-    test, resampling = stacked_form(rank_test), Resampling("monte_carlo", 199)
-    assert np.mean(test(stack, resampling, **options) <= 0.05) == pytest.approx(0.12, abs=0.025)
-    joint = test(stack, resampling, coupling="joint", **options)
+    test, resampling = definition_of(rank_test), Resampling("monte_carlo", 199)
+    assert np.mean(test(**options).run(stack, resampling).pvalue <= 0.05) == pytest.approx(
+        0.12, abs=0.025
+    )
+    joint = test(coupling="joint", **options).run(stack, resampling).pvalue
     assert np.mean(joint <= 0.05) == pytest.approx(0.05, abs=0.015)
 
 
@@ -170,7 +172,7 @@ def test_note_on_correlated_sets():
 def test_stacked_form_matches_single_calls(test):
     stack = np.round(draw(5, 6, 4), 1)
     expected = [test(x, PAIRS).pvalue for x in stack]
-    assert_allclose(stacked_form(test)(stack, Resampling(), sets=PAIRS), expected)
+    assert_allclose(definition_of(test)(PAIRS).run(stack, Resampling()).pvalue, expected)
 
 
 @pytest.mark.parametrize("test", [rank_test, votaw_test])

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from mvperm import InputError, restricted_interchangeability_test, restricted_power, votaw_test
+from mvperm.engine._definition import definition_of
 from mvperm.engine._resampling import Resampling
-from mvperm.engine._stacks import stacked_form
 from mvperm.engine._within_rows import within_row_test
 
 
@@ -100,8 +100,8 @@ def test_power_matches_simulation(scores):
     first = (rng.normal(size=(2000, n, 3)) + rng.normal(size=(2000, n, 1))) / math.sqrt(2)
     stack = np.dstack([first + means[0], 2 * rng.normal(size=(2000, n, 2)) + means[1]])
     plan = restricted_power(n, means, sd=[1, 2], rho=[0.5, 0], scores=scores)
-    options = {"resampling": Resampling("asymptotic"), "sets": [[0, 1, 2], [3, 4]]}
-    pvalues = stacked_form(restricted_interchangeability_test)(stack, scores=scores, **options)
+    test = definition_of(restricted_interchangeability_test)([[0, 1, 2], [3, 4]], scores)
+    pvalues = test.run(stack, Resampling("asymptotic")).pvalue
     assert np.mean(pvalues <= 0.05) == pytest.approx(plan.power, abs=0.035)
     pvalues = stacked_form(votaw_test)(stack, **options)
     assert np.mean(pvalues <= 0.05) == pytest.approx(plan.votaw_power, abs=0.035)

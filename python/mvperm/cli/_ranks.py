@@ -2,46 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import mvperm
 from mvperm.cli._frame import Report, Request, table_command
 from mvperm.engine._errors import InputError
-from mvperm.engine._serialising import FORMAT_VERSION, plain
+from mvperm.engine._serialising import FORMAT_VERSION
 from mvperm.engine._types import FloatArray
 from mvperm.inputs._readers import Sample, read_columns
-from mvperm.ranks._kinds import resolve_kind
-
-if TYPE_CHECKING:
-    import pandas as pd
+from mvperm.ranks._pictures import plot_median
+from mvperm.scores._kinds import resolve_kind
+from mvperm.scores._units import unit_notes
 
 _kind_option = click.option(
     "--kind",
     metavar="NAME",
-    help="oja, spatial or componentwise.  [default: oja for up to two columns, else spatial]",
+    help="oja, spatial, componentwise or affine.  [default: oja for up to two columns, "
+    "else spatial]",
 )
-_pairwise_option = click.option(
-    "--pairwise", is_flag=True, help="Also compare each two, with Holm's adjustment."
-)
-
-
-@dataclass
-class _WithPairwise:
-    result: mvperm.Result
-    table: pd.DataFrame
-
-    def to_dict(self) -> dict[str, Any]:
-        return self.result.to_dict() | {"pairwise": plain(self.table.to_dict("records"))}
-
-    def plot(self, ax: Any = None) -> Any:
-        return self.result.plot(ax)
-
-    def __str__(self) -> str:
-        table = self.table.to_string(index=False, float_format=lambda value: f"{value:.4g}")
-        return f"{self.result}\n\n{table}"
 
 
 @dataclass
@@ -65,8 +47,6 @@ class _Median:
         }
 
     def plot(self, ax: Any = None) -> Any:
-        from mvperm.plots._ranks import plot_median
-
         return plot_median(self.sample.values, self.median, self.sample.columns, self.title, ax)
 
     def __str__(self) -> str:
@@ -79,40 +59,42 @@ class _Median:
         return "\n".join([f"{self.title}, n = {len(self.sample.values)}{remark}", *lines])
 
 
-@table_command("kruskal")
+@table_command("kruskal", pairwise=True)
 @click.option("--group", "--groups", "groups", metavar="COLUMN", help="The column of groups.")
+@click.option(
+    "--strata", "--stratum", "strata", metavar="COLUMN", help="Compare groups within these only."
+)
 @_kind_option
-@_pairwise_option
-def kruskal(request: Request, groups: str | None, kind: str | None, pairwise: bool) -> Report:
+def kruskal(request: Request, groups: str | None, strata: str | None, kind: str | None) -> Report:
     """Do independent groups differ in location?
 
-    Name the responses and --group, or give --formula "tail + wing ~ site".
+    Name the responses and --group, or give --formula "tail + wing ~ site". With strata, add
+    --strata, or write "pain ~ arm | centre".
     """
-    x = _responses(request, "--group", [groups] if groups else [])
-    result = mvperm.kruskal_test(x, groups, kind=kind, **request.table, **request.resampling)
-    return _WithPairwise(result, result.pairwise()) if pairwise else result
+    x = _responses(request, "--group", [groups, strata] if groups else [])
+    keywords = request.table | request.resampling
+    return mvperm.kruskal_test(x, groups, strata=strata, kind=kind, **keywords)
 
 
-@table_command("friedman")
+@table_command("friedman", pairwise=True)
 @click.option(
     "--treatment", "--treatments", "treatments", metavar="COLUMN", help="The column of treatments."
 )
 @click.option("--block", "--blocks", "blocks", metavar="COLUMN", help="The column of blocks.")
 @_kind_option
-@_pairwise_option
 def friedman(
-    request: Request, treatments: str | None, blocks: str | None, kind: str | None, pairwise: bool
+    request: Request, treatments: str | None, blocks: str | None, kind: str | None
 ) -> Report:
     """Do treatments differ in location, within blocks?
 
     Name the responses, --treatment and --block, or give --formula "a + b ~ drug | patient".
     With none of these, each row is a block and each column a treatment.
+    --nan-policy available keeps the blocks that lack a treatment.
     """
     x = request.x(besides=[treatments, blocks])
-    result = mvperm.friedman_test(
+    return mvperm.friedman_test(
         x, treatments, blocks, kind=kind, **request.table, **request.resampling
     )
-    return _WithPairwise(result, result.pairwise()) if pairwise else result
 
 
 @table_command("regression")
@@ -138,14 +120,15 @@ def regression(request: Request, design: tuple[str, ...], kind: str | None, fit:
 @table_command("median")
 @_kind_option
 def median(request: Request, kind: str | None) -> Report:
-    """The Oja, spatial or componentwise median of the columns."""
+    """The Oja, spatial, componentwise or affine median of the columns."""
     request.refuse_resampling("The median")
     sample = read_columns(request.x(), **request.table)
     kind = resolve_kind(kind, len(sample.columns))
+    request.remarks += [*sample.notes, *unit_notes(sample.values, sample.columns, kind)]
     return _Median(sample, kind, mvperm.multivariate_median(sample.values, kind))
 
 
-def _responses(request: Request, flag: str, others: list[str]) -> str | list[str]:
+def _responses(request: Request, flag: str, others: Sequence[str | None]) -> str | list[str]:
     """The formula, or the columns that are not the ``others`` named by ``flag``."""
     x = request.x(besides=others)
     if not others and not isinstance(x, str):

@@ -11,7 +11,7 @@ from mvperm.cli._frame import Report, Request, sets_option, table_command
 from mvperm.engine._errors import InputError
 
 
-@table_command("restricted")
+@table_command("restricted", pairwise=True)
 @sets_option
 @click.option(
     "--test",
@@ -32,7 +32,10 @@ from mvperm.engine._errors import InputError
 def restricted(
     request: Request, sets: list[list[str]] | None, test: str, **options: str | None
 ) -> Report:
-    """Are the columns of each set interchangeable?"""
+    """Are the columns of each set interchangeable?
+
+    With --nan-policy available, the rank test keeps the subjects that lack some values.
+    """
     given = {name: value for name, value in options.items() if value is not None}
     x = request.x(sets=sets)
     if test == "rank":

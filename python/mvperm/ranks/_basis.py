@@ -50,7 +50,9 @@ def design_basis(design: Design) -> Basis:
     centred -= centred.mean(axis=0)
     vectors, triangle = np.linalg.qr(centred)
     spreads = np.linalg.norm(centred, axis=0)
-    noises = _core.VALUE_NOISE * np.linalg.norm(values, axis=0)
+    # Whole numbers carry no rounding error, however far they are from zero.
+    is_whole = (values == np.rint(values)).all(axis=0)
+    noises = np.where(is_whole, 0.0, _core.VALUE_NOISE * np.linalg.norm(values, axis=0))
     lefts = np.abs(np.diag(triangle))
     for name, spread, noise, left in zip(design.names, spreads, noises, lefts, strict=True):
         if spread <= noise:

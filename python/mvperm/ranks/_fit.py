@@ -13,18 +13,22 @@ from mvperm.engine._serialising import FORMAT_VERSION, plain
 from mvperm.engine._types import Data, FloatArray
 from mvperm.inputs._readers import read_design
 from mvperm.ranks._basis import design_basis
-from mvperm.ranks._dispersion import dispersion, least_dispersion
-from mvperm.ranks._kinds import check_rows, median_each, resolve_kind, with_kind
+from mvperm.ranks._dispersion import check_unknowns, dispersion, least_dispersion
+from mvperm.scores._kinds import affine_maps, check_rows, median_each, resolve_kind, with_kind
+from mvperm.scores._units import unit_notes
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # The search ranks the residuals some hundreds of times.
-_MOST_ROWS = {"oja": 2_000, "spatial": 20_000}
-_MOST_UNKNOWNS = 200
+_MOST_ROWS = {"oja": 2_000, "spatial": 20_000, "affine": 5_000}
 _LOCAL_NOTE = (
     "With two or more design columns the Oja dispersion is not convex: this is the minimum "
     "reached from least squares, and may not be the lowest."
+)
+_SATURATED_NOTE = (
+    "The design has a coefficient for each subject, as when each is in a group of its own, so the "
+    "fit only repeats the data."
 )
 _UNFINISHED_NOTE = "The search reached its limit of steps, so the coefficients are approximate."
 
@@ -78,7 +82,9 @@ def rank_regression(
 
     The coefficients B minimise ``sum_i D(r_i)``, where ``r_i = x_i - B'z_i`` are the residuals
     and D is the sum that their median minimises (see `multivariate_median`). The intercept is the
-    median of those residuals. With one response this is Jaeckel's Wilcoxon regression.
+    median of those residuals. With one response this is Jaeckel's Wilcoxon regression. The
+    affine kind is the spatial one after the linear map, of determinant 1, that gives the
+    residuals' ranks a round scatter; the fit and the map are found in turn.
 
     Parameters
     ----------
@@ -86,9 +92,10 @@ def rank_regression(
         The responses, a row for each subject; or a formula such as ``"a + b ~ age + site"``.
     design : array_like, frame or column names
         The covariates, with no intercept. Categories become indicators.
-    kind : {"oja", "spatial", "componentwise"}, optional
+    kind : {"oja", "spatial", "componentwise", "affine"}, optional
         ``"oja"`` for one or two responses and ``"spatial"`` for more, by default. They are
-        limited to 2,000 and 20,000 rows, and any kind to 200 coefficients fitted together.
+        limited to 2,000 and 20,000 rows, ``"affine"`` to 5,000, and any kind to 200 coefficients
+        fitted together.
     data : frame, optional
         The table in which to look up column names.
     nan_policy : {"raise", "omit"}
@@ -121,33 +128,36 @@ def rank_regression(
     (array([1.]), array([[2.]]))
     """
     resampling = Resampling.from_keywords(rng=0, workers=workers, progress=False)
-    sample, covariates = read_design(x, design, data=data, nan_policy=nan_policy)
+    sample, covariates = read_design(x, design, data=data, nan_policy=nan_policy, ordered=True)
     (n, d), q = sample.values.shape, len(covariates.names)
     kind = resolve_kind(kind, d)
     check_rows("regressions", (n, d), kind, _MOST_ROWS)
-    if (unknowns := q if kind == "componentwise" else q * d) > _MOST_UNKNOWNS:
-        raise InputError(
-            f"rank_regression fits at most {_MOST_UNKNOWNS} coefficients together, "
-            f"but this model has {unknowns:,}."
-        )
+    check_unknowns(q if kind == "componentwise" else q * d)
     basis = design_basis(covariates)
+    # Measured from a middle value, an offset such as a time stamp costs no digits.
+    y_origin, x_origin = (
+        np.sort(one, axis=0)[n // 2] for one in (sample.values, covariates.matrix)
+    )
     with np.errstate(over="ignore", invalid="ignore"):
         coordinates, converged = least_dispersion(sample.values, basis.vectors, kind, resampling)
         coefficients = basis.coefficients(coordinates)
-        shifted = sample.values - covariates.matrix @ coefficients
-        spans = np.ptp(shifted, axis=0)
-    if not np.isfinite(spans).all():
+        shifted = (sample.values - y_origin) - (covariates.matrix - x_origin) @ coefficients
+        origin = y_origin - x_origin @ coefficients
+        extents = np.ptp(shifted, axis=0), origin + shifted
+    if not all(np.isfinite(extent).all() for extent in extents):
         raise InputError("The fit overflows; express the data in other units.")
-    intercept = median_each(shifted[np.newaxis], kind, resampling)[0]
-    notes = [*sample.notes]
+    middle = _middle(shifted, kind, resampling)
+    notes = [*sample.notes, *unit_notes(sample.values, sample.columns, kind)]
+    if q == n - 1:
+        notes.append(_SATURATED_NOTE)
     if kind == "oja" and d == 2 and q > 1:
         notes.append(_LOCAL_NOTE)
     if not converged:
         notes.append(_UNFINISHED_NOTE)
     return RankFit(
         coefficients=coefficients,
-        intercept=intercept,
-        residuals=shifted - intercept,
+        intercept=origin + middle,
+        residuals=shifted - middle,
         dispersion=dispersion(shifted, kind, resampling),
         kind=kind,
         terms=covariates.names,
@@ -156,3 +166,12 @@ def rank_regression(
         n_dropped=sample.n_dropped,
         notes=tuple(notes),
     )
+
+
+def _middle(residuals: FloatArray, kind: str, resampling: Resampling) -> FloatArray:
+    stack = residuals[np.newaxis]
+    if kind != "affine" or residuals.shape[1] == 1:
+        return np.asarray(median_each(stack, kind, resampling)[0])
+    # The fit's own map serves, and exists in small samples where the affine median's does not.
+    shape = affine_maps(stack, resampling)[0]
+    return np.asarray(median_each(stack @ shape, "spatial", resampling)[0] @ np.linalg.inv(shape))

@@ -2,38 +2,58 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
+from mvperm.engine._definition import Definition, defined_by
+from mvperm.engine._errors import InputError
 from mvperm.engine._outcome import Outcome
-from mvperm.engine._reporting import group_size, report
+from mvperm.engine._reporting import report
 from mvperm.engine._resampling import Resampling, Rng
+from mvperm.engine._responses import for_follow_ups
 from mvperm.engine._result import Result
-from mvperm.engine._stacks import stackable
 from mvperm.engine._types import Data, FloatArray
 from mvperm.engine._within_rows import within_row_test
-from mvperm.restricted._coupling import correlation_notes, couple
-from mvperm.restricted._parts import Profile, Profiles, idle_set_notes, less_row_means, set_table
-from mvperm.restricted._scores import Scores, describe_scores, rank_scores, whole_if_possible
-from mvperm.restricted._sets import ColumnSet, read_sets, split_stack
+from mvperm.inputs._readers import read_sets
+from mvperm.restricted._coupling import couple, coupling_notes
+from mvperm.restricted._parts import idle_set_notes, set_table
+from mvperm.restricted._rank_details import RankDetails
+from mvperm.restricted._scores import (
+    Scores,
+    describe_scores,
+    kept_scores,
+    rank_scores,
+    whole_if_possible,
+)
+from mvperm.restricted._sets import ColumnSet, split
 
 
-def _stacked(
-    stack: FloatArray,
-    resampling: Resampling,
-    *,
-    sets: Data = None,
-    scores: Scores = "normal",
-    coupling: str = "independent",
-) -> FloatArray:
-    scored = (rank_scores(one.values, scores, resampling) for one in split_stack(stack, sets))
-    whole = [whole_if_possible(one, scores) for one in scored]
-    return within_row_test(couple(whole, coupling), resampling).pvalue
+@dataclass(frozen=True)
+class RestrictedInterchangeability(Definition):
+    sets: Data = None
+    scores: Scores = "normal"
+    coupling: str = "independent"
+
+    def run(self, stack: FloatArray, resampling: Resampling) -> Outcome:
+        return self.score_and_test(split(stack, self.sets), resampling)[1]
+
+    def score_and_test(
+        self, given: Sequence[ColumnSet], resampling: Resampling
+    ) -> tuple[list[ColumnSet], Outcome]:
+        if not any(one.freedom for one in given):
+            raise InputError(
+                "No subject has two values in one set, so there is nothing to compare."
+            )
+        scored = [
+            one._replace(values=rank_scores(one.values, self.scores, resampling)) for one in given
+        ]
+        whole = [whole_if_possible(one.values, self.scores) for one in scored]
+        return scored, within_row_test(couple(whole, self.coupling), resampling)
 
 
-@stackable(_stacked)
+@defined_by(RestrictedInterchangeability)
 def restricted_interchangeability_test(
     x: Data,
     sets: Data = None,
@@ -65,16 +85,18 @@ def restricted_interchangeability_test(
         ``"joint"`` when the sets' columns are the same occasions, listed in the same order.
     data : frame, optional
         Where the names in ``x`` are looked up.
-    method : {"auto", "exact", "monte_carlo", "asymptotic"}
+    method : {"auto", "exact", "monte_carlo", "precise", "asymptotic"}
         ``"auto"`` is exact when that takes about a second or less, else Monte Carlo.
+        ``"precise"`` estimates a p-value of any smallness.
     n_resamples : int
         Monte Carlo resamples.
     rng : int, numpy.random.Generator or RStream, optional
         With None, a seed is drawn and reported.
     workers : int, optional
         Threads; all usable cores by default.
-    nan_policy : {"raise", "omit"}
-        ``"omit"`` drops subjects with missing values.
+    nan_policy : {"raise", "omit", "available"}
+        ``"omit"`` drops subjects with missing values. ``"available"`` keeps them, and permutes
+        each one's values among the cells that it has.
     keep_null : bool
         Keep the resampled statistics in ``null_distribution``.
     progress : bool, optional
@@ -84,6 +106,8 @@ def restricted_interchangeability_test(
     -------
     Result
         ``parts`` has a row for each set: its statistic, df, p-value and Holm's adjusted p-value.
+        ``effects()`` gives each set's shift, or for three or more columns their share of the
+        variation within subjects. ``pairwise()`` compares each two columns of a set.
 
     See Also
     --------
@@ -97,7 +121,8 @@ def restricted_interchangeability_test(
     .. math:: W_j = n \sum_k T_k^2 / v, \qquad v = \frac{\sum C^2}{n (p - 1)},
 
     and W is the sum of the :math:`W_j`. Under ``"joint"``, W is the quadratic form in all the
-    :math:`T_k` with their full covariance over the permutations, and df is its rank.
+    :math:`T_k` with their full covariance over the permutations, and df is its rank. With
+    gaps, so is each :math:`W_j`.
 
     References
     ----------
@@ -121,39 +146,35 @@ def restricted_interchangeability_test(
         progress=progress,
     )
     title = f"Restricted interchangeability test, {describe_scores(scores)} scores"
-    sample, given = read_sets(x, sets, data, nan_policy)
-    scored = [one._replace(values=rank_scores(one.values, scores, resampling)) for one in given]
-    whole = [whole_if_possible(one.values, scores) for one in scored]
-    coupled = couple(whole, coupling)
-    outcome = within_row_test(coupled, resampling)
-    outcomes = [outcome] if len(whole) == 1 else _test_each(whole, outcome.method, resampling)
-    notes = idle_set_notes(scored, outcomes, "scores")
-    if len(coupled) > 1:
-        notes += correlation_notes(scored)
-    n = len(sample.values)
+    sample, positions = read_sets(
+        x, sets, data=data, nan_policy=nan_policy, gaps=True, ordered=True
+    )
+    given = split(sample.values[np.newaxis], positions, sample.columns)
+    test = RestrictedInterchangeability(positions, scores, coupling)
+    scored, outcome = test.score_and_test(given, resampling)
+    later = for_follow_ups(resampling)
+    # Each set on its own, by the same method. An RStream is left where the overall test left it.
+    alone = later if resampling.method == "precise" else later._replace(method=outcome.method)
+    each = (whole_if_possible(one.values, scores)[..., np.newaxis] for one in scored)
+    outcomes = [outcome] if len(scored) == 1 else [within_row_test(one, alone) for one in each]
     return report(
         outcome,
         resampling,
         sample,
-        group_size=group_size(math.prod(math.factorial(one.shape[2]) for one in coupled), n),
-        notes=notes,
+        notes=idle_set_notes(scored, outcomes, "scores") + coupling_notes(sample, scored, coupling),
         title=f"{title}, joint coupling" if coupling == "joint" else title,
         statistic_name="W",
         alternative="the columns of some set are not interchangeable",
-        n=n,
+        n=len(sample.values),
+        n_values=sample.n_values,
         _parts=set_table(scored, outcomes),
-        _details=Profiles(tuple(map(_profile, scored)), "mean score, less the set's mean"),
+        _details=RankDetails(
+            sets=given,
+            outcomes=[one._replace(null=None) for one in outcomes],
+            long=sample.long,
+            resampling=later,
+            scored=scored,
+            scores=kept_scores(scores),
+            is_joint=coupling == "joint",
+        ),
     )
-
-
-def _test_each(scored: Sequence[FloatArray], method: str, resampling: Resampling) -> list[Outcome]:
-    """Each set on its own. An RStream is left where the overall test left it."""
-    alone = resampling._replace(method=method, keep_null=False, r_stream=None)
-    return [within_row_test(one[..., None], alone) for one in scored]
-
-
-def _profile(scored: ColumnSet) -> Profile:
-    unit = float(np.abs(scored.values).max()) or 1.0
-    centred = less_row_means(scored.values[0] / unit)
-    error = math.sqrt(np.mean(centred**2) / len(centred))
-    return Profile(scored.columns, unit * centred.mean(axis=0), unit * error)

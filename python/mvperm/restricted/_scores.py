@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pickle
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -26,6 +27,8 @@ SCORE_TITLES = {
 }
 # Scores that become whole numbers when multiplied by this power of 2(N + 1).
 _POLYNOMIAL_DEGREES = {"wilcoxon": 1, "ansari": 1, "mood": 2}
+# Scores that rise with the value, so that a shift of one column moves the statistic one way.
+_RISING = ("normal", "wilcoxon", "sign", "savage", "expected_normal")
 
 
 def describe_scores(scores: Scores) -> str:
@@ -35,8 +38,44 @@ def describe_scores(scores: Scores) -> str:
     return SCORE_TITLES[check_choice("scores", scores, SCORE_TITLES)]
 
 
+class _LocalFunction:
+    """A user's score function, which a pickled result forgets if it cannot be pickled."""
+
+    def __init__(self, function: Callable[[Any], Any] | None) -> None:
+        self.function = function
+
+    def __call__(self, shares: Any) -> Any:
+        if self.function is None:
+            raise InputError(
+                "The scores function was not saved with this result; run the test again."
+            )
+        return self.function(shares)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        try:
+            pickle.dumps(self.function)
+        except (pickle.PicklingError, AttributeError, TypeError):
+            return _LocalFunction, (None,)
+        return _LocalFunction, (self.function,)
+
+
+def kept_scores(scores: Scores) -> Scores:
+    """The scores in a form that a result can hold, and still be pickled."""
+    return _LocalFunction(scores) if callable(scores) else scores
+
+
+def are_for_level(scores: Scores) -> bool:
+    return scores in _RISING
+
+
 def rank_scores(stack: FloatArray, scores: Scores, resampling: Resampling) -> FloatArray:
-    """Rank all the values of each data set together, and score the ranks."""
+    """Rank all the values of each data set together, and score the ranks. Gaps stay NaN."""
+    if (is_absent := np.isnan(stack[0])).any():
+        scored = np.full(stack.shape, np.nan)
+        if not is_absent.all():
+            present = stack[:, ~is_absent, np.newaxis]
+            scored[:, ~is_absent] = rank_scores(present, scores, resampling)[:, :, 0]
+        return scored
     if callable(scores):
         return _apply(scores, rank_scores(stack, "wilcoxon", resampling))
     name = check_choice("scores", scores, SCORE_TITLES)
@@ -49,7 +88,7 @@ def whole_if_possible(scored: FloatArray, scores: Scores) -> FloatArray:
     """A multiple of ``rank_scores``; the exact test reaches larger n on whole numbers."""
     if callable(scores) or scores not in _POLYNOMIAL_DEGREES:
         return scored
-    steps = 2.0 * (scored.shape[1] * scored.shape[2] + 1)
+    steps = 2.0 * (np.count_nonzero(~np.isnan(scored[0])) + 1)
     return np.asarray(np.rint(scored * steps ** _POLYNOMIAL_DEGREES[scores]))
 
 

@@ -1,19 +1,19 @@
-"""Reads the sets of columns that both tests work on."""
+"""The sets of columns that both tests work on."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from mvperm.engine._errors import InputError
 from mvperm.engine._types import Data, FloatArray
-from mvperm.inputs._names import listed
-from mvperm.inputs._numbers import position_names
-from mvperm.inputs._readers import Sample, read_columns
-from mvperm.inputs._sets import resolve_sets
+from mvperm.inputs._readers import position_names, resolve_sets
 
 
 class ColumnSet(NamedTuple):
-    """``values`` has the axes data set, subject and column."""
+    """``values`` has the axes data set, subject and column, with NaN in the gaps they share."""
 
     columns: tuple[str, ...]
     values: FloatArray
@@ -22,40 +22,32 @@ class ColumnSet(NamedTuple):
     def label(self) -> str:
         return ", ".join(self.columns)
 
+    @property
+    def freedom(self) -> int:
+        """The degrees of freedom within subjects."""
+        return int(np.maximum((~np.isnan(self.values[0])).sum(axis=1) - 1, 0).sum())
 
-def read_sets(x: Data, sets: Data, data: Data, nan_policy: str) -> tuple[Sample, list[ColumnSet]]:
-    """The sample, and each of its sets as a stack of one."""
-    if sets is not None and data is None and hasattr(x, "columns"):
-        # A frame's other columns may hold text or gaps, which must not cost any subjects.
-        names = tuple(map(str, x.columns))
-        positions = resolve_sets(sets, names)
-        used = sorted(position for one in positions for position in one)
-        by_position = x.iloc if hasattr(x, "iloc") else x
-        sample = read_columns(by_position[:, used], nan_policy=nan_policy)
-        place = {position: index for index, position in enumerate(used)}
-        kept = tuple(tuple(place[position] for position in one) for one in positions)
-    else:
-        sample = read_columns(x, data=data, nan_policy=nan_policy)
-        names = sample.columns
-        kept = positions = resolve_sets(sample.sets if sets is None else sets, names)
-    in_sets = {position for one in positions for position in one}
-    if left_out := [name for position, name in enumerate(names) if position not in in_sets]:
-        note = f"Columns in no set are left out: {listed(left_out)}."
-        sample = sample._replace(notes=(*sample.notes, note))
-    return sample, _split(sample.values[None], kept, sample.columns)
+    def pair(self, first: int, second: int) -> ColumnSet:
+        return ColumnSet(
+            (self.columns[first], self.columns[second]), self.values.take([first, second], axis=2)
+        )
 
 
-def split_stack(stack: FloatArray, sets: Data) -> list[ColumnSet]:
-    """The sets of a stack, whose columns have no names."""
-    if stack.ndim != 3:
-        raise InputError("Each data set must be a matrix with a row for each subject.")
-    columns = position_names(stack.shape[2])
-    return _split(stack, resolve_sets(sets, columns), columns)
-
-
-def _split(
-    stack: FloatArray, sets: tuple[tuple[int, ...], ...], columns: tuple[str, ...]
-) -> list[ColumnSet]:
-    if all(len(one) == 1 for one in sets):
+def split(stack: FloatArray, sets: Data, columns: Sequence[str] | None = None) -> list[ColumnSet]:
+    """The sets of a stack, whose columns are by default named by their positions."""
+    names = position_names(stack.shape[2]) if columns is None else columns
+    positions = resolve_sets(sets, names)
+    if all(len(one) == 1 for one in positions):
         raise InputError("There is nothing to compare: at least one set needs two columns.")
-    return [ColumnSet(tuple(columns[i] for i in one), stack.take(one, axis=2)) for one in sets]
+    return [ColumnSet(tuple(names[i] for i in one), stack.take(one, axis=2)) for one in positions]
+
+
+def less_row_means(values: FloatArray) -> FloatArray:
+    """Centre along the last axis, such that constant rows become exactly zero. So do gaps."""
+    is_absent = np.isnan(values)
+    if not is_absent.any():
+        shifted = values - values[..., :1]
+        return np.asarray(shifted - shifted.mean(axis=-1, keepdims=True))
+    shifted = np.where(is_absent, 0.0, values - np.fmin.reduce(values, axis=-1, keepdims=True))
+    counts = np.maximum((~is_absent).sum(axis=-1, keepdims=True), 1)
+    return np.where(is_absent, 0.0, shifted - shifted.sum(axis=-1, keepdims=True) / counts)

@@ -4,21 +4,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from mvperm import _core
+from mvperm.engine._definition import Definition, defined_by
+from mvperm.engine._details import Effect
 from mvperm.engine._errors import InputError
+from mvperm.engine._inverting import from_units, in_own_units, normal_quantile
 from mvperm.engine._outcome import Outcome, chi_squared_tail
 from mvperm.engine._reporting import report
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._result import Result
-from mvperm.engine._stacks import stackable
+from mvperm.engine._shares import share_interval
 from mvperm.engine._types import Data, FloatArray
 from mvperm.inputs._names import listed
-from mvperm.restricted._parts import Profile, Profiles, idle_set_notes, less_row_means, set_table
-from mvperm.restricted._sets import ColumnSet, read_sets, split_stack
+from mvperm.inputs._readers import read_sets
+from mvperm.restricted._details import Difference, SetDetails
+from mvperm.restricted._parts import idle_set_notes, set_table
+from mvperm.restricted._pictures import Profile
+from mvperm.restricted._sets import ColumnSet, less_row_means, split
 
 # Residuals below this share of the largest value are rounding errors.
 _NOISE = 4 * _core.VALUE_NOISE
@@ -31,11 +38,24 @@ class _Fit(NamedTuple):
     effects: FloatArray
 
 
-def _stacked(stack: FloatArray, resampling: Resampling, *, sets: Data = None) -> FloatArray:
-    return _total([_fit(one).outcome for one in split_stack(stack, sets)]).pvalue
+@dataclass(frozen=True)
+class Votaw(Definition):
+    sets: Data = None
+
+    methods = ()
+
+    def run(self, stack: FloatArray, resampling: Resampling) -> Outcome:
+        return self.fit_and_test(split(stack, self.sets))[1]
+
+    def fit_and_test(self, given: Sequence[ColumnSet]) -> tuple[list[Outcome], Outcome]:
+        """The outcome of each set, and of all together."""
+        outcomes = [_fit(one).outcome for one in given]
+        statistic = np.sum([outcome.statistic for outcome in outcomes], axis=0)
+        df = np.sum([outcome.df for outcome in outcomes], axis=0)
+        return outcomes, Outcome.from_formula(statistic, chi_squared_tail(statistic, df), df)
 
 
-@stackable(_stacked)
+@defined_by(Votaw)
 def votaw_test(
     x: Data, sets: Data = None, *, data: Data = None, nan_policy: str = "raise"
 ) -> Result:
@@ -44,13 +64,14 @@ def votaw_test(
     Parameters
     ----------
     x, sets, data, nan_policy
-        As in `restricted_interchangeability_test`.
+        As in `restricted_interchangeability_test`, but every subject used must be complete.
 
     Returns
     -------
     Result
         With a chi-squared p-value, which is too small in small samples. ``parts`` has a row for
-        each set.
+        each set. ``effects()`` gives each set's mean difference, or for three or more columns its
+        partial eta squared. ``pairwise()`` compares each two columns of a set.
 
     Notes
     -----
@@ -74,26 +95,64 @@ def votaw_test(
     >>> votaw_test(datasets.frets(), [["l1", "l2"], ["b1", "b2"]]).df
     2
     """
-    sample, given = read_sets(x, sets, data, nan_policy)
-    fits = [_fit(one) for one in given]
-    outcomes = [fit.outcome for fit in fits]
-    n = len(sample.values)
-    profiles = tuple(
-        Profile(one.columns, fit.effects[0], math.sqrt(fit.outcome.df[0] / len(one.columns) / n))
-        for one, fit in zip(given, fits, strict=True)
-    )
+    sample, positions = read_sets(x, sets, data=data, nan_policy=nan_policy)
+    given = split(sample.values[np.newaxis], positions, sample.columns)
+    outcomes, total = Votaw(positions).fit_and_test(given)
     return report(
-        _total(outcomes),
+        total,
         Resampling(),
         sample,
         notes=idle_set_notes(given, outcomes, "values"),
         title="Votaw's likelihood ratio test",
         statistic_name="chi-squared",
         alternative="the means differ within some set",
-        n=n,
+        n=len(sample.values),
         _parts=set_table(given, outcomes),
-        _details=Profiles(profiles, "mean less the set's mean, in residual SDs"),
+        _details=VotawDetails(given, outcomes, sample.long, Resampling("asymptotic")),
     )
+
+
+class VotawDetails(SetDetails):
+    quantity = "mean less the set's mean, in residual SDs"
+    centre = "mean"
+
+    def reference(self) -> str:
+        return (
+            "Votaw, D. F. (1948). Testing compound symmetry in a normal multivariate "
+            "distribution. Annals of Mathematical Statistics, 19, 447-473."
+        )
+
+    def difference_name(self) -> str:
+        return "mean_difference"
+
+    def profiles(self) -> list[Profile]:
+        profiles = []
+        for one in self.sets:
+            fit, (_, n, p) = _fit(one), one.values.shape
+            errors = np.full(p, math.sqrt(fit.outcome.df[0] / p / n))
+            profiles.append(Profile(one.columns, fit.effects[0], errors))
+        return profiles
+
+    def test_pair(self, pair: ColumnSet, resampling: Resampling) -> Outcome | None:
+        if resampling.method not in ("auto", "asymptotic"):
+            raise InputError("Votaw's test does not resample; leave out the method.")
+        try:
+            return _fit(pair).outcome
+        except InputError:
+            return None
+
+    def difference(self, pair: ColumnSet, resampling: Resampling, level: float) -> Difference:
+        """For two columns the statistic is n log(1 + t^2 / (n - 1)), with t the paired t."""
+        (values,), units = in_own_units(pair.values.reshape(1, -1))
+        changes = values[::2] - values[1::2]
+        reach = changes.std() * math.sqrt(math.expm1(normal_quantile(level) ** 2 / len(changes)))
+        figures = changes.mean() + np.array([[0, -reach, reach]])
+        return Difference(from_units(figures, units), "inverting the likelihood ratio test")
+
+    def share(self, one: ColumnSet, outcome: Outcome, row: Effect, level: float) -> Effect:
+        share = -math.expm1(-outcome.statistic[0] / one.freedom)
+        low, high = share_interval(share, int(outcome.df[0]), one.freedom, level, row.pvalue)
+        return row._replace(estimate=share, conf_low=low, conf_high=high)
 
 
 def _fit(one: ColumnSet) -> _Fit:
@@ -119,9 +178,3 @@ def _fit(one: ColumnSet) -> _Fit:
     df = np.where(varies, p - 1, 0)
     effects = means * np.sqrt((n - 1) * (p - 1) / error)[:, None]
     return _Fit(Outcome.from_formula(statistic, chi_squared_tail(statistic, df), df), effects)
-
-
-def _total(outcomes: Sequence[Outcome]) -> Outcome:
-    statistic = np.sum([outcome.statistic for outcome in outcomes], axis=0)
-    df = np.sum([outcome.df for outcome in outcomes], axis=0)
-    return Outcome.from_formula(statistic, chi_squared_tail(statistic, df), df)
