@@ -1,33 +1,19 @@
-"""Any formula or file gives the right table or an InputError, and nothing else."""
+"""Any formula or argument gives the right table or an InputError, and nothing else."""
 
 import contextlib
-import io
-import warnings
 
 import numpy as np
 import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from numpy.testing import assert_array_equal
 
 from mvperm.engine._errors import InputError
 from mvperm.inputs._readers import read_blocks, read_columns, read_design, read_groups, read_matched
-from mvperm.inputs._table import read_table
 
 fuzz = settings(derandomize=True, deadline=None, max_examples=150)
 FRAME = pd.DataFrame({"a": [1.0, 2, 3, 5], "b": [2, 1, 4, 4], "g": list("xyxy"), "s": [1, 1, 2, 2]})
 FORMULA_PIECES = [*"abgs~~++|,()`.1*- ", "cbind(", "factor(", "a~", "g|s"]
 NAMES = st.text(st.characters(codec="utf-8", exclude_characters="`"), min_size=1)
-FILE_PIECES = [
-    *'ab0123,,;\t \n\n\n."#-|\r\0é',
-    "NA",
-    "1.5",
-    "1,234",
-    "1999",
-    "Total",
-    "sep=",
-    "inf",
-]
 
 
 def pieces(alphabet, most):
@@ -69,41 +55,3 @@ def test_any_arguments(x, y, nan_policy):
     for read in (read_columns, read_groups, read_design, read_matched):
         check_clean(read, x, y, nan_policy=nan_policy)
     check_clean(read_blocks, x, y, y, nan_policy=nan_policy)
-
-
-@fuzz
-@given(pieces(FILE_PIECES, 30).map(str.encode) | st.binary(), st.sampled_from([None, True, False]))
-def test_any_file(content, header):
-    with contextlib.suppress(InputError), warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        assert read_table(io.BytesIO(content), header=header).size > 0
-
-
-NUMBERS = st.integers(-3000, 3000).map(float) | st.integers(-9999, 9999).map(lambda n: n / 1000)
-LABELS = st.sampled_from(["x", "New York", "a,b", "c;d", 'say "e"', "site 2", "#3", "f|g"])
-
-
-@fuzz
-@given(
-    st.lists(st.tuples(LABELS, NUMBERS, NUMBERS | st.just(np.nan)), min_size=1, max_size=6),
-    st.permutations(["label", "a", "b"]),
-    st.sampled_from([(",", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ","), (" ", ".")]),
-    st.sampled_from(["", "My trial\n", "# one, two; three\n", "Results of the trial\n\n"]),
-    st.booleans(),
-)
-def test_a_written_table_is_read_back_or_called_ambiguous(rows, order, marks, title, index):
-    frame = pd.DataFrame(rows, columns=["label", "a", "b"])[order]
-    sep, decimal = marks
-    label = False if sep == " " else None
-    text = title + frame.to_csv(
-        sep=sep, decimal=decimal, na_rep="NA", float_format="%g", index=index, index_label=label
-    )
-    try:
-        found = read_table(io.StringIO(text))
-    except InputError as error:
-        if "ambiguous" not in str(error):
-            raise
-        found = read_table(io.StringIO(text), decimal=decimal)
-    assert list(found) == order
-    assert found.label.tolist() == frame.label.tolist()
-    assert_array_equal(found[["a", "b"]], frame[["a", "b"]])

@@ -300,3 +300,18 @@ def test_integers_in_sets_that_are_also_names():
     assert read_sets(data, [["1", "2", "3"]])[0].notes == ()
     with pytest.raises(InputError, match='write "3"'):
         read_sets(data, [[1, 2, 3]])
+
+
+def test_a_word_among_repeated_doses_is_a_group():
+    doses = ["none", "5", "10", "20", "40", "80"] * 2
+    assert len(read_design(np.arange(12), doses)[1].names) == 5
+    assert read_columns(["1.5", "None"], nan_policy="omit").n_dropped == 1
+
+
+def test_labels_that_a_file_merged_are_refused():
+    data = pd.DataFrame({"y": Y, "g": [1.1, 1.1, 1.1, 1.1, 1.2, 1.2]})
+    data.attrs["merged_labels"] = {"g": ["1.1", "1.10"]}
+    assert read_design("y ~ g", data=data)[1].names == ("g",)
+    for formula in ("y ~ g", "y ~ factor(g)"):
+        with pytest.raises(InputError, match="text='g'"):
+            read_groups(formula, data=data)

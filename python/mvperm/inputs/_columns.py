@@ -33,6 +33,8 @@ class Column(NamedTuple):
     is_label: bool = False
     # The length in seconds of the unit that a column of durations counts in.
     unit: int | None = None
+    # Spellings, such as 1.1 and 1.10, that the column's file had for one number.
+    merged: tuple[str, ...] = ()
 
     def decoded(self) -> Column:
         """A category as the values of its levels."""

@@ -75,6 +75,8 @@ def _from_text(table: Table, labels: Labels) -> Covariate:
     values = [as_number(level) for level in labels.levels]
     is_number = np.array([value is not None for value in values], dtype=bool)
     words = int(counts[~is_number].sum())
+    if are_codes and words and counts[~is_number].min() > 1:
+        return labels
     if not is_number_column(int(counts[is_number].sum()), words, int(is_number.sum())):
         return labels
     if is_text and not words:

@@ -15,7 +15,7 @@ from mvperm.engine._errors import InputError
 from mvperm.engine._types import IntArray
 from mvperm.inputs._cells import is_missing
 from mvperm.inputs._columns import Column, RowLabels, Table, objects
-from mvperm.inputs._names import quote
+from mvperm.inputs._names import listed, quote
 from mvperm.inputs._order import natural_order
 from mvperm.inputs._rows import name_rows
 from mvperm.inputs._sample import Factor
@@ -67,6 +67,11 @@ def to_labels(table: Table, argument: str) -> Labels:
         )
     column = table.column(0)
     title = table.names[0] if table.is_frame or table.is_vector else table.title
+    if column.merged:
+        raise InputError(
+            f"Column {quote(title)} has {listed(column.merged)} in its file, which were read as one "
+            f"number. To keep such labels apart, read the file with text={title!r}."
+        )
     labels = encode(column, title, table.index)
     is_free_text = labels.levels.dtype == object and column.levels is None and not column.is_label
     if is_free_text and len(labels.levels) <= _MOST_LABELS_STUDIED:
@@ -172,7 +177,7 @@ def _encode_objects(items: list[Any]) -> tuple[IntArray, NDArray[Any]]:
         if all(one is other for one, other in zip(cleaned, items, strict=True)):
             raise InputError("Labels must be single numbers or strings, not lists.") from None
         return _encode_objects(cleaned)
-    levels = [item for item in code_of if not is_missing(item)]
+    levels = [item for item in code_of if not (is_missing(item) or is_missing(str(item)))]
     levels = (
         sorted(levels, key=str) if len(levels) > _MOST_LABELS_STUDIED else natural_order(levels)
     )

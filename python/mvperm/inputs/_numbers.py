@@ -82,8 +82,10 @@ def to_floats(column: Column, name: str, index: RowLabels) -> FloatArray:
     elif array.dtype.kind in "OUT":
         items = _items(array, absent)
         converted = list(map(as_number, items))
-        if None in converted:
-            _refuse(column, name, name_rows([row := converted.index(None)], index), items[row])
+        for row in [row for row, number in enumerate(converted) if number is None]:
+            # Among doses "none" is a group, but among measurements it is a gap.
+            if not (isinstance(items[row], str) and items[row].strip().casefold() == "none"):
+                _refuse(column, name, name_rows([row], index), items[row])
         values = np.array(converted, dtype=np.float64)
     else:
         raise InputError(f"Column {quote(name)} holds {array.dtype}, not real numbers.")

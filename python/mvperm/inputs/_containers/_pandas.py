@@ -48,7 +48,12 @@ def _column(vector: Any) -> Column:
 
     dtype = vector.dtype
     if isinstance(dtype, np.dtype):
-        return array_column(vector.to_numpy())
+        column = array_column(vector.to_numpy())
+        merged = getattr(vector, "attrs", {}).get("merged_labels")
+        is_merged = merged and dtype.kind in "if" and vector.name in merged
+        return (
+            column._replace(merged=tuple(merged[vector.name])) if merged and is_merged else column
+        )
     array = getattr(vector, "array", vector)
     if isinstance(dtype, pd.CategoricalDtype):
         levels = _column(dtype.categories).decoded().values
