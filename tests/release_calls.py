@@ -278,7 +278,9 @@ def signatures():
     )
     for call in returned:
         value = eval(call, NAMES)
-        found |= {f"{call}.{name}": getattr(value, name) for name in dir(value) if name[0] != "_"}
+        for name in (name for name in dir(value) if name[0] != "_"):
+            is_property = isinstance(getattr(type(value), name, None), property)
+            found[f"{call}.{name}"] = None if is_property else getattr(value, name)
     return {name: _parameters(value) for name, value in found.items()}
 
 

@@ -18,7 +18,7 @@ if _typing.TYPE_CHECKING:
     from mvperm.designs import *  # noqa: F403
     from mvperm.engine._r_stream import RStream as RStream
     from mvperm.engine._result import Result as Result
-    from mvperm.inputs import *  # noqa: F403
+    from mvperm.files import *  # noqa: F403
     from mvperm.location import *  # noqa: F403
     from mvperm.paired import *  # noqa: F403
     from mvperm.ranks import *  # noqa: F403
@@ -66,7 +66,7 @@ _NAMES = {
         "rank_regression",
     ),
     "simulate": ("power_study", "sample_size"),
-    "inputs": ("read_table",),
+    "files": ("read_table",),
     "engine._r_stream": ("RStream",),
     "engine._result": ("Result",),
 }

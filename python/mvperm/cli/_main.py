@@ -100,7 +100,8 @@ def _in_flags(message: str, flags: dict[str | None, str]) -> str:
 def main() -> None:
     """Exact and permutation tests for paired, repeated and multivariate data.
 
-    FILE is a text table, a spreadsheet or a statistics package's file; - reads standard input.
+    FILE is a text table, a spreadsheet, or a file of R, SPSS, Stata, SAS, Parquet or Feather;
+    - reads standard input.
     """
     # A column name that the terminal cannot show must not cost the user the result.
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -9,14 +9,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from mvperm.engine._errors import InputError
-from mvperm.inputs._files._loading import Options, load_table
+from mvperm.files._loading import Options, load_table
 from mvperm.inputs._names import IDENTIFIER, find_name, listed, quote
+from mvperm.inputs._readers import counts_rows
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# Fewer rows than this could count up by chance.
-_LEAST_COUNTED_ROWS = 4
 
 
 @dataclass
@@ -95,9 +93,8 @@ class Request:
 
 def _refuse_row_numbers(chosen: pd.DataFrame) -> None:
     """Subjects' numbers under a name such as "rat" would pass for one more measurement."""
-    count, width = chosen.shape
-    first = chosen.iloc[:, 0].dropna().tolist()
-    if width > 2 and count >= _LEAST_COUNTED_ROWS and first == list(range(1, count + 1)):
+    first = chosen.iloc[:, 0]
+    if chosen.shape[1] > 2 and first.notna().all() and counts_rows(first.tolist()):
         raise InputError(
             f"Column {quote(chosen.columns[0])} counts the rows, so it may be no measurement. "
             f"Name the columns to use, from {listed(list(chosen.columns))}."

@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib import resources
 from typing import TYPE_CHECKING
 
-from mvperm.inputs import read_table
+from mvperm.files import read_table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from mvperm.engine import _resampling, _stacks
+from mvperm.engine import _stacks
 from mvperm.engine._definition import Definition, definition_of
 from mvperm.engine._errors import InputError
-from mvperm.engine._resampling import Resampling
+from mvperm.engine._resampling import LimitedAuto, Resampling
 from mvperm.engine._result import Result
 from mvperm.engine._types import FloatArray
 from mvperm.simulate._pilot import Resamples
@@ -90,9 +90,7 @@ class _OwnTester(Tester):
         if definition.methods:
             method = definition.methods[0]
             if method == "auto" and not definition.quick_law:
-                method = getattr(_resampling, "LimitedAuto", lambda _: "monte_carlo")(
-                    MOST_ARRANGEMENTS
-                )
+                method = LimitedAuto(MOST_ARRANGEMENTS)
             shared = {"method": method, "n_resamples": n_resamples, "workers": workers}
             shared["progress"] = False
         test = partial(test.func, *test.args, **(shared | test.keywords))
