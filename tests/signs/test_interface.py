@@ -23,8 +23,8 @@ from mvperm import (
     orthant_sign_test,
 )
 from mvperm.cli._main import main
+from mvperm.engine._definition import definition_of
 from mvperm.engine._resampling import Resampling
-from mvperm.engine._stacks import stacked_form
 
 SIGN_TESTS = [orthant_sign_test, hodges_test, blumen_test]
 RESAMPLED = [*SIGN_TESTS, orthant_mean_test]
@@ -172,14 +172,14 @@ def test_ctrl_c_stops_a_long_kernel(test, points, options):
 )
 def test_a_stack_gives_the_pvalues_of_a_loop(test, method, options):
     stack, options = rounded(300).reshape(20, 15, 2), {"mu": (0.1, -0.3), **options}
-    pvalues = stacked_form(test)(stack, Resampling(method=method, workers=2), **options)
+    pvalues = definition_of(test)(**options).run(stack, Resampling(method=method, workers=2)).pvalue
     keywords = options if method is None else {"method": method, **options}
     assert pvalues == pytest.approx([test(one, **keywords).pvalue for one in stack], rel=1e-13)
 
 
 def test_the_bootstrap_of_a_stack_holds_its_level():
     stack = np.random.default_rng(2).normal(size=(4000, 40, 2))
-    pvalues = stacked_form(orthant_mean_test)(stack, Resampling("bootstrap", 499, seed=1))
+    pvalues = definition_of(orthant_mean_test)().run(stack, Resampling("bootstrap", 499, 1)).pvalue
     # Larocque and Labarre (2002), Table 1, from 10,000 data sets.
     assert np.mean(pvalues <= 0.05) == pytest.approx(0.046, abs=0.012)
 

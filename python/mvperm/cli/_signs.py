@@ -8,6 +8,7 @@ import click
 
 from mvperm import signs
 from mvperm.cli._frame import Report, Request, table_command
+from mvperm.cli._lists import read_mu, read_sides
 from mvperm.engine._errors import InputError
 
 _TESTS = {
@@ -39,12 +40,11 @@ def sign(
     """
     options: dict[str, Any] = {}
     if mu is not None:
-        options["mu"] = _numbers(mu)
+        options["mu"] = read_mu(mu)
     if alternative is not None:
         if test not in _ONE_SIDED:
             raise InputError(f"--test {test} looks in every direction; leave out --alternative.")
-        sides = [side.strip() for side in alternative.split(",")]
-        options["alternative"] = sides[0] if len(sides) == 1 else sides
+        options["alternative"] = read_sides(alternative)
     if statistic is not None:
         if test != "mean":
             raise InputError("--statistic goes with --test mean.")
@@ -55,10 +55,3 @@ def sign(
         options.update(request.resampling)
     report: Report = getattr(signs, _TESTS[test])(request.x(), **request.table, **options)
     return report
-
-
-def _numbers(text: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise InputError(f"--mu must be numbers between commas, not {text!r}.") from None

@@ -48,7 +48,7 @@ def check_rows(task: str, shape: tuple[int, ...], kind: str, limits: dict[str, i
     if columns > 1 and rows > limits.get(kind, rows):
         raise InputError(
             f"{_LABELS[kind].capitalize()} {task} are limited to {limits[kind]:,} rows, but got "
-            f'{rows:,}; kind="componentwise" has no limit.'
+            f'{rows:,}; the "componentwise" kind has no limit.'
         )
 
 

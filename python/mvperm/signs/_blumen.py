@@ -2,34 +2,42 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 from mvperm._core import signs as kernels
+from mvperm.engine._definition import defined_by
 from mvperm.engine._outcome import Outcome
 from mvperm.engine._resampling import Resampling, Rng
 from mvperm.engine._result import Result
-from mvperm.engine._stacks import stackable
 from mvperm.engine._types import Data, FloatArray
-from mvperm.inputs._readers import read_pair
-from mvperm.signs._hypothesis import Centre, Hypothesis
-from mvperm.signs._reporting import Geometry, Points, report_signs
+from mvperm.inputs._centre import ORIGIN, Centre
+from mvperm.signs._hypothesis import Hypothesis
+from mvperm.signs._reading import read_two_outcomes
+from mvperm.signs._reflections import Geometry, SignTest
 
 
-def _flip(
-    stack: FloatArray, resampling: Resampling, hypothesis: Hypothesis
-) -> tuple[Outcome, Geometry]:
-    fields, first = resampling.run(kernels.blumen_test, *hypothesis.turn(stack))
-    return Outcome(*fields).with_chi_squared_tail(), Geometry(*first)
+@dataclass(frozen=True)
+class Blumen(SignTest):
+    title = "Blumen's bivariate sign test"
+    symbol = "B"
+    source = (
+        "Blumen, I. (1958). A new bivariate sign test. Journal of the American Statistical "
+        "Association, 53, 448-456."
+    )
+
+    def reflect(
+        self, stack: FloatArray, resampling: Resampling, hypothesis: Hypothesis
+    ) -> tuple[Outcome, Geometry]:
+        fields, first = resampling.run(kernels.blumen_test, *hypothesis.turn(stack))
+        return Outcome(*fields).with_chi_squared_tail(), Geometry(*first)
 
 
-def _pvalues(stack: FloatArray, resampling: Resampling, *, mu: Centre = 0) -> FloatArray:
-    return _flip(stack, resampling, Hypothesis.any_direction(mu))[0].pvalue
-
-
-@stackable(_pvalues)
+@defined_by(Blumen)
 def blumen_test(
     x: Data,
     y: Data = None,
     *,
-    mu: Centre = (0, 0),
+    mu: Centre = ORIGIN,
     data: Data = None,
     method: str = "auto",
     n_resamples: int = 9999,
@@ -84,8 +92,4 @@ def blumen_test(
         keep_null=keep_null,
         progress=progress,
     )
-    sample = read_pair(x, y, data=data, nan_policy=nan_policy)
-    points = Points(sample, Hypothesis.any_direction(mu, sample.columns))
-    outcome, geometry = _flip(sample.values[None], resampling, points.hypothesis)
-    title = "Blumen's bivariate sign test"
-    return report_signs(outcome, resampling, points, geometry, title=title, statistic_name="B")
+    return Blumen(mu).result(read_two_outcomes(x, y, mu, data, nan_policy), resampling)

@@ -2,83 +2,91 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
 from mvperm._core import signs as kernels
-from mvperm.engine._errors import check_choice
+from mvperm.engine._definition import defined_by
 from mvperm.engine._outcome import Outcome
 from mvperm.engine._resampling import Resampling, Rng
 from mvperm.engine._result import Result
-from mvperm.engine._stacks import stackable
 from mvperm.engine._types import Data, FloatArray
-from mvperm.inputs._readers import read_pair
-from mvperm.signs._hypothesis import UPPER_RIGHT, Centre, Hypothesis, Sides
-from mvperm.signs._reporting import Geometry, Points, report_signs
-
-_METHODS = ("auto", "exact", "monte_carlo", "bound")
-
-
-def _count(
-    stack: FloatArray, resampling: Resampling, hypothesis: Hypothesis
-) -> tuple[Outcome, Geometry]:
-    bound = check_choice("method", resampling.method, _METHODS) == "bound"
-    fields, first = resampling._replace(method="asymptotic" if bound else resampling.method).run(
-        kernels.count_test, *hypothesis.turn(stack), hypothesis.sides is None, bound
-    )
-    outcome, geometry = Outcome(*fields), Geometry(*first)
-    if bound:
-        outcome = outcome._replace(method="bound" if geometry.tied else "exact")
-    return outcome, geometry
+from mvperm.inputs._centre import ORIGIN, Centre, Sides
+from mvperm.signs._hypothesis import UPPER_RIGHT, Hypothesis
+from mvperm.signs._reading import read_two_outcomes
+from mvperm.signs._reflections import Geometry, SignTest
 
 
-def _test(points: Points, resampling: Resampling, title: str) -> Result:
-    outcome, geometry = _count(points.sample.values[None], resampling, points.hypothesis)
-    estimate: dict[str, float] = {"m": geometry.m} if points.hypothesis.sides else {}
-    estimate["direction"] = float(points.hypothesis.turn_back(geometry.direction))
-    return report_signs(
-        outcome,
-        resampling,
-        points,
-        geometry,
-        notes=_tie_notes(geometry.tied, outcome.method, resampling),
-        title=title,
-        statistic_name="S",
-        df=None,
-        estimate=estimate,
-    )
+@dataclass(frozen=True)
+class LargestCount(SignTest):
+    methods = ("auto", "exact", "monte_carlo", "bound")
+    quick_law = True
+    symbol = "S"
 
-
-def _tie_notes(tied: int, method: str, resampling: Resampling) -> tuple[str, ...]:
-    shared = f"{tied:,} points share a line through mu with another"
-    if method == "bound":
-        return (f"{shared}, so this p-value is too large; method='auto' allows for ties.",)
-    if (
-        tied
-        and method == "monte_carlo"
-        and resampling.method == "auto"
-        and not resampling.keep_null
-    ):
-        return (
-            f"{shared}. The exact law is then costly, so reflections were sampled; "
-            "method='bound' gives an upper bound, however small the p-value.",
+    def reflect(
+        self, stack: FloatArray, resampling: Resampling, hypothesis: Hypothesis
+    ) -> tuple[Outcome, Geometry]:
+        if bound := resampling.method == "bound":
+            resampling = resampling._replace(method="asymptotic")
+        fields, first = resampling.run(
+            kernels.count_test, *hypothesis.turn(stack), hypothesis.sides is None, bound
         )
-    return ()
+        outcome, geometry = Outcome(*fields), Geometry(*first)
+        if bound:
+            outcome = outcome._replace(method="bound" if geometry.tied else "exact")
+        return outcome, geometry
+
+    def direction(self, geometry: Geometry, hypothesis: Hypothesis) -> float:
+        return float(hypothesis.turn_back(geometry.direction))
+
+    def notes(self, geometry: Geometry, method: str, resampling: Resampling) -> Iterator[str]:
+        shared = f"{geometry.tied:,} points share a line through mu with another"
+        was_free_to_count = resampling.method == "auto" and not resampling.keep_null
+        if method == "bound":
+            yield f"{shared}, so this p-value is too large; method='auto' allows for ties."
+        elif geometry.tied and method == "monte_carlo" and was_free_to_count:
+            yield (
+                f"{shared}. The exact law is then costly, so reflections were sampled; "
+                "method='bound' gives an upper bound, however small the p-value."
+            )
 
 
-def _orthant_pvalues(
-    stack: FloatArray, resampling: Resampling, *, mu: Centre = 0, alternative: Sides = UPPER_RIGHT
-) -> FloatArray:
-    return _count(stack, resampling, Hypothesis.quadrant(mu, alternative))[0].pvalue
+@dataclass(frozen=True)
+class OrthantSigns(LargestCount):
+    title = "Larocque-Labarre one-sided bivariate sign test"
+    source = (
+        "Larocque, D. and Labarre, M. (2002). A one-sided conditionally distribution-free sign "
+        "test for bivariate data. Les Cahiers du GERAD, G-2002-55."
+    )
+
+    alternative: Sides = UPPER_RIGHT
+
+    def hypothesis(self, columns: Sequence[str]) -> Hypothesis:
+        return Hypothesis.quadrant(self.mu, self.alternative, columns)
+
+    def figures(self, geometry: Geometry, direction: float | None) -> dict[str, Any]:
+        return {"df": None, "estimate": {"m": geometry.m, "direction": direction}}
 
 
-def _hodges_pvalues(stack: FloatArray, resampling: Resampling, *, mu: Centre = 0) -> FloatArray:
-    return _count(stack, resampling, Hypothesis.any_direction(mu))[0].pvalue
+@dataclass(frozen=True)
+class Hodges(LargestCount):
+    title = "Hodges's bivariate sign test"
+    source = (
+        "Hodges, J. L. (1955). A bivariate sign test. Annals of Mathematical Statistics, 26, "
+        "523-527."
+    )
+
+    def figures(self, geometry: Geometry, direction: float | None) -> dict[str, Any]:
+        return {"df": None, "estimate": {"direction": direction}}
 
 
-@stackable(_orthant_pvalues, quick_law=True)
+@defined_by(OrthantSigns)
 def orthant_sign_test(
     x: Data,
     y: Data = None,
     *,
-    mu: Centre = (0, 0),
+    mu: Centre = ORIGIN,
     alternative: Sides = UPPER_RIGHT,
     data: Data = None,
     method: str = "auto",
@@ -140,19 +148,18 @@ def orthant_sign_test(
         workers=workers,
         keep_null=keep_null,
         progress=progress,
-        methods=_METHODS,
+        methods=LargestCount.methods,
     )
-    sample = read_pair(x, y, data=data, nan_policy=nan_policy)
-    points = Points(sample, Hypothesis.quadrant(mu, alternative, sample.columns))
-    return _test(points, resampling, "Larocque-Labarre one-sided bivariate sign test")
+    sample = read_two_outcomes(x, y, mu, data, nan_policy)
+    return OrthantSigns(mu, alternative).result(sample, resampling)
 
 
-@stackable(_hodges_pvalues, quick_law=True)
+@defined_by(Hodges)
 def hodges_test(
     x: Data,
     y: Data = None,
     *,
-    mu: Centre = (0, 0),
+    mu: Centre = ORIGIN,
     data: Data = None,
     method: str = "auto",
     n_resamples: int = 9999,
@@ -193,8 +200,6 @@ def hodges_test(
         workers=workers,
         keep_null=keep_null,
         progress=progress,
-        methods=_METHODS,
+        methods=LargestCount.methods,
     )
-    sample = read_pair(x, y, data=data, nan_policy=nan_policy)
-    points = Points(sample, Hypothesis.any_direction(mu, sample.columns))
-    return _test(points, resampling, "Hodges's bivariate sign test")
+    return Hodges(mu).result(read_two_outcomes(x, y, mu, data, nan_policy), resampling)

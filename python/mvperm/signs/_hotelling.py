@@ -3,43 +3,56 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from mvperm import _core
-from mvperm.engine._details import Details
+from mvperm.engine._definition import Definition, defined_by
 from mvperm.engine._outcome import Outcome
 from mvperm.engine._reporting import report
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._result import Result
-from mvperm.engine._stacks import stackable
 from mvperm.engine._types import Data, FloatArray
-from mvperm.inputs._numbers import position_names
-from mvperm.inputs._readers import read_columns
-from mvperm.signs._hypothesis import Centre, Hypothesis
-from mvperm.signs._reporting import MeanPoints, mean_estimates
+from mvperm.inputs._centre import ZERO, Centre, read_centre
+from mvperm.inputs._readers import position_names
+from mvperm.signs._details import Means, mean_estimates
+from mvperm.signs._hypothesis import Hypothesis
+from mvperm.signs._reading import read_one_sample
 from mvperm.signs._scatter import standardise
 
-
-def _t_squared(stack: FloatArray, mu: FloatArray, columns: Sequence[str] | None) -> Outcome:
-    from scipy.special import fdtrc
-
-    _, n, width = stack.shape
-    scatter = standardise(stack, mu, columns, _core.RANK_TOLERANCE)
-    whitened = np.linalg.solve(scatter.root.mT, scatter.mean.mT)
-    ratio = n * np.square(whitened).sum(axis=(1, 2))
-    pvalue = fdtrc(width, n - width, ratio * (n - width) / width)
-    return Outcome.from_formula((n - 1) * ratio, pvalue)
+_SOURCE = (
+    "Hotelling, H. (1931). The generalization of Student's ratio. Annals of Mathematical "
+    "Statistics, 2, 360-378."
+)
 
 
-def _pvalues(stack: FloatArray, resampling: Resampling, *, mu: Centre = 0) -> FloatArray:
-    hypothesis = Hypothesis.any_direction(mu, position_names(stack.shape[2]))
-    return _t_squared(stack, hypothesis.mu, None).pvalue
+@dataclass(frozen=True)
+class Hotelling(Definition):
+    methods = ()
+    joins_x_and_y = True
+
+    mu: Centre = ZERO
+
+    def run(self, stack: FloatArray, resampling: Resampling) -> Outcome:
+        columns = position_names(stack.shape[2])
+        return self.t_squared(stack, read_centre(self.mu, columns), columns)
+
+    @staticmethod
+    def t_squared(stack: FloatArray, mu: FloatArray, columns: Sequence[str]) -> Outcome:
+        from scipy.special import fdtrc
+
+        _, n, width = stack.shape
+        scatter = standardise(stack, mu, columns, _core.RANK_TOLERANCE)
+        whitened = np.linalg.solve(scatter.root.mT, scatter.mean.mT)
+        ratio = n * np.square(whitened).sum(axis=(1, 2))
+        pvalue = fdtrc(width, n - width, ratio * (n - width) / width)
+        return Outcome.from_formula((n - 1) * ratio, pvalue)
 
 
-@stackable(_pvalues)
+@defined_by(Hotelling)
 def hotelling_test(
-    x: Data, y: Data = None, *, mu: Centre = 0, data: Data = None, nan_policy: str = "raise"
+    x: Data, y: Data = None, *, mu: Centre = ZERO, data: Data = None, nan_policy: str = "raise"
 ) -> Result:
     r"""Hotelling's one-sample test that the mean of normal data is `mu`.
 
@@ -49,7 +62,8 @@ def hotelling_test(
     Parameters
     ----------
     x, y : array_like, column names or formula
-        Any number of columns. `y` adds columns; it is not a second sample.
+        Any number of columns. `y` adds a column; it is not a second sample, and two tables are
+        refused. For paired outcomes, use `location_test`.
     mu : float, or one for each column
     data, nan_policy
         The keywords that all tests share.
@@ -61,7 +75,8 @@ def hotelling_test(
 
     References
     ----------
-    Anderson, T. W. (1984). An Introduction to Multivariate Statistical Analysis. Wiley.
+    Hotelling, H. (1931). The generalization of Student's ratio. Annals of Mathematical
+    Statistics, 2, 360-378.
 
     Examples
     --------
@@ -70,11 +85,11 @@ def hotelling_test(
     >>> round(result.statistic, 3), result.df, round(result.pvalue, 4)
     (31.006, (2, 6), 0.0062)
     """
-    sample = read_columns(x, y, data=data, nan_policy=nan_policy)
+    sample = read_one_sample(x, y, mu, data, nan_policy)
     n, width = sample.values.shape
     hypothesis = Hypothesis.any_direction(mu, sample.columns)
     return report(
-        _t_squared(sample.values[None], hypothesis.mu, sample.columns),
+        Hotelling.t_squared(sample.values[np.newaxis], hypothesis.mu, sample.columns),
         Resampling(),
         sample,
         title="Hotelling's one-sample T-squared test",
@@ -82,5 +97,5 @@ def hotelling_test(
         df=(width, n - width),
         n=n,
         estimate=mean_estimates(sample),
-        _details=MeanPoints(sample, hypothesis) if width == 2 else Details(),
+        _details=Means(sample, hypothesis, _SOURCE),
     )

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from mvperm.engine._errors import InputError, check_choice
+from mvperm.engine._errors import InputError
 from mvperm.engine._types import FloatArray
-from mvperm.inputs._by_column import in_column_order
-from mvperm.inputs._numbers import position_names, read_numbers
-
-Centre: TypeAlias = "float | Sequence[float] | Mapping[str, float] | FloatArray"
-Sides: TypeAlias = "str | Sequence[str] | Mapping[str, str]"
+from mvperm.inputs._centre import Centre, Sides, read_centre, read_sides
+from mvperm.inputs._readers import position_names
 
 UPPER_RIGHT = ("greater", "greater")
-_UNNAMED = position_names(2)
+UNNAMED_PAIR = position_names(2)
 _SIGNS = {"greater": 1.0, "less": -1.0}
 
 
@@ -27,25 +24,21 @@ class Hypothesis(NamedTuple):
     sides: tuple[str, ...] | None = None
 
     @classmethod
-    def any_direction(cls, mu: Centre, columns: Sequence[str] = _UNNAMED) -> Hypothesis:
-        return cls(_check_centre(mu, columns))
+    def any_direction(cls, mu: Centre, columns: Sequence[str]) -> Hypothesis:
+        return cls(read_centre(mu, columns))
 
     @classmethod
-    def quadrant(
-        cls, mu: Centre, alternative: Sides, columns: Sequence[str] = _UNNAMED
-    ) -> Hypothesis:
-        sides = in_column_order(alternative, columns, "alternative")
-        sides = (sides,) * 2 if isinstance(sides, str) else sides
-        if not isinstance(sides, Sequence | np.ndarray) or np.array(sides, object).shape != (2,):
-            raise InputError(
-                f"alternative must be 'greater' or 'less' for each column, not {alternative!r}."
-            )
-        checked = tuple(str(check_choice("alternative", side, _SIGNS)) for side in sides)
-        return cls(_check_centre(mu, columns), checked)
+    def quadrant(cls, mu: Centre, alternative: Sides, columns: Sequence[str]) -> Hypothesis:
+        sides = read_sides(alternative, columns, _SIGNS)
+        return cls(read_centre(mu, columns), sides)
 
     @property
     def alternative(self) -> str | tuple[str, ...]:
         return self.sides or "two-sided"
+
+    @property
+    def each_side(self) -> tuple[str, ...]:
+        return self.sides or ("two-sided",) * len(self.mu)
 
     @property
     def signs(self) -> FloatArray:
@@ -64,16 +57,3 @@ class Hypothesis(NamedTuple):
         """Directions among the turned pairs, in degrees from 0 to 360 among the user's."""
         x, y = self.signs
         return np.asarray(np.degrees(np.arctan2(y * np.sin(radians), x * np.cos(radians))) % 360)
-
-
-def _check_centre(mu: Centre, columns: Sequence[str]) -> FloatArray:
-    mu, width = in_column_order(mu, columns, "mu"), len(columns)
-    try:
-        values = read_numbers([mu] if np.isscalar(mu) else mu, "mu").values.ravel()
-    except InputError:
-        values = np.empty(0)
-    if values.size not in (1, width) or not np.isfinite(values).all():
-        raise InputError(
-            f"mu must be a finite number, or one for each of the {width} columns, not {mu!r}."
-        )
-    return values.repeat(width // values.size)

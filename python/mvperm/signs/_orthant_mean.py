@@ -3,23 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from mvperm._core import signs as kernels
+from mvperm.engine._definition import Definition, defined_by
 from mvperm.engine._errors import InputError, check_choice
 from mvperm.engine._outcome import Outcome
 from mvperm.engine._reporting import report
 from mvperm.engine._resampling import Resampling, Rng
 from mvperm.engine._result import Result
-from mvperm.engine._stacks import stackable
 from mvperm.engine._types import Data, FloatArray
-from mvperm.inputs._readers import read_pair
-from mvperm.signs._hypothesis import UPPER_RIGHT, Centre, Hypothesis, Sides
-from mvperm.signs._reporting import MeanPoints, mean_estimates
+from mvperm.inputs._centre import ORIGIN, Centre, Sides
+from mvperm.signs._details import Means, mean_estimates
+from mvperm.signs._hypothesis import UNNAMED_PAIR, UPPER_RIGHT, Hypothesis
+from mvperm.signs._reading import read_two_outcomes
 from mvperm.signs._scatter import standardise
 
-_METHODS = ("bootstrap", "bound", "auto", "monte_carlo")
+_SOURCES = {
+    "lrt": "Perlman, M. D. (1969). One-sided testing problems in multivariate analysis. Annals of "
+    "Mathematical Statistics, 40, 549-567.",
+    "uit": "Sen, P. K. and Tsai, M.-T. (1999). Two-stage likelihood ratio and union-intersection "
+    "tests for one-sided alternatives multivariate mean with nuisance dispersion matrix. Journal "
+    "of Multivariate Analysis, 68, 264-282.",
+}
 _TITLES = {
     "lrt": "Perlman's one-sided likelihood ratio test of a bivariate mean",
     "uit": "Sen-Tsai one-sided union-intersection test of a bivariate mean",
@@ -28,26 +36,39 @@ _TITLES = {
 _LEAST_INDEPENDENT_SHARE = 1e-5
 
 
-def _project(
-    stack: FloatArray,
-    resampling: Resampling,
-    hypothesis: Hypothesis,
-    statistic: str,
-    columns: Sequence[str] | None,
-) -> Outcome:
-    bound = check_choice("method", resampling.method, _METHODS) == "bound"
-    likelihood_ratio = check_choice("statistic", statistic, _TITLES) == "lrt"
-    if bound and not likelihood_ratio:
-        raise InputError("method='bound' is for statistic='lrt'; use method='bootstrap'.")
-    points, centre = hypothesis.turn(stack)
-    scatter = standardise(points, np.array(centre), columns, _LEAST_INDEPENDENT_SHARE)
-    outcome = resampling._replace(method="asymptotic" if bound else "monte_carlo").test(
-        kernels.mean_test, scatter.residuals, scatter.mean, likelihood_ratio
-    )
-    if not bound:
-        return outcome
-    pvalue = _perlman_bound(outcome.statistic, stack.shape[1] - 2)
-    return Outcome.from_formula(outcome.statistic, pvalue, method="bound")
+@dataclass(frozen=True)
+class OrthantMean(Definition):
+    methods = ("bootstrap", "bound", "auto", "monte_carlo")
+    joins_x_and_y = True
+
+    mu: Centre = ORIGIN
+    alternative: Sides = UPPER_RIGHT
+    statistic: str = "lrt"
+
+    def run(self, stack: FloatArray, resampling: Resampling) -> Outcome:
+        hypothesis = Hypothesis.quadrant(self.mu, self.alternative, UNNAMED_PAIR)
+        return self.project(stack, resampling, hypothesis, UNNAMED_PAIR)
+
+    def project(
+        self,
+        stack: FloatArray,
+        resampling: Resampling,
+        hypothesis: Hypothesis,
+        columns: Sequence[str],
+    ) -> Outcome:
+        bound = resampling.method == "bound"
+        likelihood_ratio = check_choice("statistic", self.statistic, _TITLES) == "lrt"
+        if bound and not likelihood_ratio:
+            raise InputError("method='bound' is for statistic='lrt'; use method='bootstrap'.")
+        points, centre = hypothesis.turn(stack)
+        scatter = standardise(points, np.array(centre), columns, _LEAST_INDEPENDENT_SHARE)
+        outcome = resampling._replace(method="asymptotic" if bound else "monte_carlo").test(
+            kernels.mean_test, scatter.residuals, scatter.mean, likelihood_ratio
+        )
+        if not bound:
+            return outcome
+        pvalue = _perlman_bound(outcome.statistic, stack.shape[1] - 2)
+        return Outcome.from_formula(outcome.statistic, pvalue, method="bound")
 
 
 def _perlman_bound(statistic: FloatArray, df: int) -> FloatArray:
@@ -56,23 +77,12 @@ def _perlman_bound(statistic: FloatArray, df: int) -> FloatArray:
     return (fdtrc(1, df, statistic * df) + fdtrc(2, df, statistic * df / 2)) / 2
 
 
-def _pvalues(
-    stack: FloatArray,
-    resampling: Resampling,
-    *,
-    mu: Centre = 0,
-    alternative: Sides = UPPER_RIGHT,
-    statistic: str = "lrt",
-) -> FloatArray:
-    return _project(stack, resampling, Hypothesis.quadrant(mu, alternative), statistic, None).pvalue
-
-
-@stackable(_pvalues)
+@defined_by(OrthantMean)
 def orthant_mean_test(
     x: Data,
     y: Data = None,
     *,
-    mu: Centre = (0, 0),
+    mu: Centre = ORIGIN,
     alternative: Sides = UPPER_RIGHT,
     statistic: str = "lrt",
     data: Data = None,
@@ -133,11 +143,12 @@ def orthant_mean_test(
         workers=workers,
         keep_null=keep_null,
         progress=progress,
-        methods=_METHODS,
+        methods=OrthantMean.methods,
     )
-    sample = read_pair(x, y, data=data, nan_policy=nan_policy)
+    sample = read_two_outcomes(x, y, mu, data, nan_policy)
     hypothesis = Hypothesis.quadrant(mu, alternative, sample.columns)
-    outcome = _project(sample.values[None], resampling, hypothesis, statistic, sample.columns)
+    test = OrthantMean(mu, alternative, statistic)
+    outcome = test.project(sample.values[np.newaxis], resampling, hypothesis, sample.columns)
     return report(
         outcome,
         resampling,
@@ -149,5 +160,6 @@ def orthant_mean_test(
         alternative=hypothesis.alternative,
         n=len(sample.values),
         estimate=mean_estimates(sample),
-        _details=MeanPoints(sample, hypothesis),
+        approximate=method != "bound",
+        _details=Means(sample, hypothesis, _SOURCES[statistic]),
     )

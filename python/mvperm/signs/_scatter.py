@@ -14,6 +14,9 @@ from mvperm.inputs._names import quote
 
 # A column that varies by only a few roundings of its size is constant.
 _CONSTANT = 8 * _core.VALUE_NOISE
+# Where a column varies by less than this share of its size, that noise can matter.
+_NARROW = 1e-4
+_LARGEST_WHOLE = 2**53
 # Squares of means, in units of the spread, must stay finite.
 _FURTHEST_CENTRE = 1e100
 
@@ -27,12 +30,15 @@ class Scatter(NamedTuple):
 
 
 def standardise(
-    stack: FloatArray, mu: FloatArray, columns: Sequence[str] | None, tolerance: float
+    stack: FloatArray, mu: FloatArray, columns: Sequence[str], tolerance: float
 ) -> Scatter:
     """Refuse a column of which the earlier ones leave less than the share ``tolerance``."""
     _, n, width = stack.shape
     if n <= width:
-        raise InputError(f"{width} columns need at least {width + 1} subjects, but there are {n}.")
+        raise InputError(
+            f"{width} columns need at least {width + 1} subjects, but there are {n}. "
+            "location_test takes more outcomes than subjects."
+        )
     # With the subjects last, NumPy's reductions run along contiguous memory.
     values = np.ascontiguousarray(stack.transpose(0, 2, 1))
     exponent = np.frexp(np.abs(values).max(axis=2, keepdims=True))[1]
@@ -42,8 +48,12 @@ def standardise(
     correction = values.mean(axis=2, keepdims=True)
     values -= correction
     length = np.sqrt(np.einsum("sjn,sjn->sj", values, values))
-    noise = _CONSTANT * np.sqrt(n)
-    _refuse(length <= noise, columns, "is constant. Leave it out, or use a sign test")
+    noise = np.full_like(length, _CONSTANT * np.sqrt(n))
+    if (length < _NARROW).any():
+        # Whole numbers were not rounded, however large, so only this arithmetic's error is left.
+        is_whole = ((stack == np.rint(stack)) & (np.abs(stack) <= _LARGEST_WHOLE)).all(axis=1)
+        noise[is_whole] *= _CONSTANT
+    _refuse(length <= noise, columns, "is constant. Leave it out, or use location_test")
     with np.errstate(over="ignore"):
         mean = (rough_mean - np.ldexp(mu[:, None], -exponent) + correction)[..., 0] / length
     _refuse(np.abs(mean) > _FURTHEST_CENTRE, columns, "is over 1e100 times its spread from mu")
@@ -52,11 +62,12 @@ def standardise(
     left = np.abs(np.diagonal(root, axis1=1, axis2=2))
     dependent = left <= tolerance + np.cumsum(noise / length, axis=1)
     dependent[:, 0] = False
-    _refuse(dependent, columns, "is linearly dependent on the earlier columns. Leave it out")
+    fault = "is linearly dependent on the earlier columns. Leave it out, or use location_test"
+    _refuse(dependent, columns, fault)
     return Scatter(residuals, mean[:, None, :], root)
 
 
-def _refuse(faulty: BoolArray, columns: Sequence[str] | None, fault: str) -> None:
+def _refuse(faulty: BoolArray, columns: Sequence[str], fault: str) -> None:
     if faulty.any():
         column = int(faulty.any(axis=0).argmax())
-        raise InputError(f"Column {quote(columns[column]) if columns else column} {fault}.")
+        raise InputError(f"Column {quote(columns[column])} {fault}.")

@@ -7,7 +7,7 @@ pub mod signs {
     use std::sync::OnceLock;
 
     use mvperm_core::signs::{self, Bootstrap, LargestCount, Lines, MeanStatistic, Turn, law};
-    use mvperm_core::{Outcome, run};
+    use mvperm_core::{Experiment, Outcome, run};
     use numpy::{IntoPyArray, PyArray1, PyReadonlyArray3};
     use pyo3::prelude::*;
 
@@ -40,7 +40,10 @@ pub mod signs {
                 first.get_or_init(|| (lines.n, lines.m(), lines.tied(), count.direction));
             }
             let outcome = run(&count, request, control)?;
-            Ok(if bound { Outcome { pvalue: count.untied_pvalue(), ..outcome } } else { outcome })
+            if bound {
+                return Ok(Outcome { pvalue: count.untied_pvalue(), size: count.size(), ..outcome });
+            }
+            Ok(outcome)
         })?;
         Ok((outcomes, first.into_inner().unwrap_or_default()))
     }

@@ -8,7 +8,7 @@ use super::lines::{Lines, Turn};
 use super::tied;
 use super::walk::{Tile, Walk, tiles};
 use crate::sign_flips::{SignWords, group_size};
-use crate::{Control, Cutoff, Draws, Experiment, Result, Shortcut};
+use crate::{Control, Cutoff, Draws, Experiment, Result, Shortcut, Size};
 
 /// Nominal nanoseconds for one multiplication of the tied recursions.
 const MULTIPLICATION_WORK: f64 = 0.25;
@@ -62,6 +62,14 @@ impl Experiment for LargestCount<'_> {
 
     fn group_size(&self) -> Option<u64> {
         group_size(self.lines.n)
+    }
+
+    fn size(&self) -> Size {
+        Size::power(2, self.lines.n)
+    }
+
+    fn counts_exactly(&self) -> bool {
+        self.lines.n <= MOST_COUNTED
     }
 
     fn cost(&self) -> f64 {

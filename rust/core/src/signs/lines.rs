@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use crate::ties::{NOISE_CAP, VALUE_NOISE, largest_magnitude, rescale};
+use crate::ties::{LARGEST_WHOLE, NOISE_CAP, VALUE_NOISE, largest_magnitude, rescale};
 use crate::{Error, Result};
 
 /// A computed value can fit a finer decimal grid than this by chance, so it keeps its noise.
@@ -41,7 +41,9 @@ impl Column {
                 ["first", "second"][index]
             )));
         }
-        let exact = scaled.on_grid && largest_magnitude(&scaled.values) <= FINEST_TRUSTED_GRID;
+        let is_whole = scaled.unit >= 1.0 && largest_magnitude(&raw) <= LARGEST_WHOLE;
+        let is_coarse = largest_magnitude(&scaled.values) <= FINEST_TRUSTED_GRID;
+        let exact = scaled.on_grid && (is_whole || is_coarse);
         let centre = scaled.values.pop().expect("the centre was appended");
         let noise = if exact { 0.0 } else { VALUE_NOISE * centre.abs() };
         for value in &mut scaled.values {
