@@ -1,7 +1,8 @@
 """The paired statistics straight from their definitions, in exact fractions."""
 
 from fractions import Fraction
-from itertools import combinations, product
+from itertools import combinations, permutations, product
+from math import sqrt
 
 INFINITE = float("inf")
 
@@ -105,6 +106,7 @@ OVER_ALL_SWAPS = {
 }
 STATISTICS = [*DIRECT, *OVER_ALL_SWAPS]
 SINGLE = ["location", "scale", "signed_rank", "kendall"]
+OVER_TIMES = ["conditional", "sen", "location", "scale"]
 
 
 def null_distribution(name, x, y):
@@ -120,3 +122,36 @@ def null_distribution(name, x, y):
 def count_extreme(null, alternative="two-sided"):
     evidence = {"two-sided": abs, "greater": lambda v: v, "less": lambda v: -v}[alternative]
     return sum(evidence(value) >= evidence(null[0]) for value in null)
+
+
+def spread_squares(x, y):
+    """The signed square of the spread statistic for every flip, the observed one first."""
+    d, s = differences_and_sums([Fraction(v) for v in x], [Fraction(v) for v in y])
+    null = []
+    for flipped in product(*[(v, -v) for v in (v - sum(d) / len(d) for v in d)]):
+        z = [(v - sum(flipped) / len(d)) * own for v, own in zip(flipped, s, strict=True)]
+        null.append(sum(z) * abs(sum(z)) / sum(v * v for v in z) if any(z) else 0)
+    return null
+
+
+def signed_root(square):
+    return sign(square) * sqrt(abs(square))
+
+
+def null_over_times(name, rows):
+    """The statistic of every order within the rows, the observed one first."""
+    n, k = len(rows), len(rows[0])
+    values = [Fraction(v) for row in rows for v in row]
+    values = midranks(values) if name == "sen" else values
+    values = [v - sum(values) / (n * k) for v in values]
+    scores = [((name != "scale") * v, (name != "location") * v * v) for v in values]
+    subjects = []
+    for row in (scores[i * k : (i + 1) * k] for i in range(n)):
+        means = [sum(column) / k for column in zip(*row, strict=True)]
+        subjects.append([(a - means[0], b - means[1]) for a, b in row])
+    cells = [cell for row in subjects for cell in row]
+    g = [sum(cell[i] * cell[j] for cell in cells) / (k - 1) for i, j in ((0, 0), (0, 1), (1, 1))]
+    return [
+        sum(form(*map(sum, zip(*time, strict=True)), *g) for time in zip(*order, strict=True))
+        for order in product(*map(permutations, subjects))
+    ]

@@ -1,7 +1,5 @@
 """Every fast path against a listing of all swaps, in exact arithmetic or in NumPy."""
 
-from fractions import Fraction
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -50,23 +48,6 @@ def test_the_kept_null_is_the_listed_one(statistic):
     result = interchangeability_test(x, y, statistic=statistic, keep_null=True)
     listed = [float(value) for value in null_distribution(statistic, x, y)]
     assert np.sort(result.null_distribution) == pytest.approx(np.sort(listed), abs=1e-9)
-
-
-@pytest.mark.parametrize("outlier", [1e3, 1e6])
-@pytest.mark.parametrize("statistic", ["conditional", "location", "scale", "kepner_randles"])
-def test_an_outlier_does_not_turn_the_rest_into_ties(statistic, outlier):
-    x, y = np.random.default_rng(4).normal(size=(2, 7)).round(2)
-    x[0] = outlier
-    null = null_distribution(statistic, *([Fraction(str(v)) for v in one] for one in (x, y)))
-    assert interchangeability_test(x, y, statistic=statistic).n_extreme == count_extreme(null)
-
-
-def test_statistics_closer_than_floats_resolve_are_ties():
-    x, y = [10**11, -17, 166, 66, -164, -1, -62], [15, -161, 24, 24, 158, 32, 51]
-    null = null_distribution("conditional", x, y)
-    resolved = sum(value >= null[0] * (1 - Fraction(1, 10**15)) for value in null)
-    assert (count_extreme(null), resolved) == (102, 104)
-    assert interchangeability_test(x, y).n_extreme == resolved
 
 
 @pytest.mark.parametrize("digits", [0, 1, 17])

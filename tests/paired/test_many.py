@@ -105,3 +105,59 @@ def test_refusals():
 def test_ctrl_c():
     x, y = columns(30, 2000)
     assert_interruptible(lambda: interchangeability_many(x, y, n_resamples=10**9, rng=1))
+
+
+def with_gaps(n, m, seed=1):
+    x, y = columns(n, m, seed)
+    rng = np.random.default_rng(seed)
+    return (np.where(rng.random((n, m)) < 0.15, np.nan, one) for one in (x, y))
+
+
+@pytest.mark.parametrize(
+    "statistic", ["conditional", "invariant", "normal", "sen", "location", "kendall", "spread"]
+)
+def test_each_column_uses_its_own_complete_pairs(statistic):
+    x, y = with_gaps(12, 8)
+    table = interchangeability_many(x, y, statistic=statistic, nan_policy="available")
+    assert table["n"].nunique() > 2
+    for row, a, b in zip(table.itertuples(), x.T, y.T, strict=True):
+        single = interchangeability_test(a, b, statistic=statistic, nan_policy="omit")
+        assert (row.n, row.statistic, row.pvalue) == (single.n, single.statistic, single.pvalue)
+        assert row.mean_difference == single.estimate["mean_difference"]
+
+
+def test_the_adjustment_with_gaps_is_that_of_swapping_whole_subjects():
+    x, y = with_gaps(9, 6)
+    d = np.nan_to_num(x - y)
+    signs = 1 - 2 * (np.arange(512)[:, None] >> np.arange(9) & 1)
+    null = abs(signs @ d / np.linalg.norm(d, axis=0))
+    steps = [np.mean(null[:, null[0] <= own].max(axis=1) >= own - 1e-9) for own in null[0]]
+    expected = [np.max(steps, where=null[0] >= own, initial=0) for own in null[0]]
+    table = interchangeability_many(x, y, statistic="location", nan_policy="available")
+    assert table["pvalue_maxt"].tolist() == expected
+
+
+@pytest.mark.parametrize("statistic", ["normal", "spread"])
+def test_gaps_on_an_executor_and_columns_with_no_pairs(statistic):
+    x, y = with_gaps(40, 5)
+    x[1:, 2] = y[:, 4] = np.nan
+    options = {"statistic": statistic, "nan_policy": "available", "rng": 1}
+    with ThreadPoolExecutor(2) as pool, pytest.warns(UserWarning, match="fewer than 2"):
+        local, shared = [interchangeability_many(x, y, executor=e, **options) for e in (None, pool)]
+    pd.testing.assert_frame_equal(local, shared, check_exact=True)
+    assert local["pvalue"][[2, 4]].tolist() == [1, 1]
+
+
+def test_omit_warns_of_a_sparse_column():
+    x, y = (pd.DataFrame(one, columns=["a", "b", "rare"]) for one in columns(285, 3))
+    y.loc[15:, "rare"] = np.nan
+    with pytest.warns(UserWarning, match="Only 15 of 285.*rare.* lacks 270.*available"):
+        interchangeability_many(x, y, nan_policy="omit")
+
+
+def test_columns_are_matched_by_name_or_refused():
+    x, y = columns(8, 2)
+    before = pd.DataFrame(x, columns=["a_pre", "b_pre"])
+    after = pd.DataFrame(y[:, ::-1], columns=["b_post", "a_post"])
+    expected = interchangeability_many(x, y)["pvalue"].tolist()
+    assert interchangeability_many(before, after)["pvalue"].tolist() == expected

@@ -65,7 +65,7 @@ def test_the_region_leaves_out_zero_just_when_the_test_rejects(statistic, method
 
 def test_other_statistics_say_what_has_an_interval():
     result = interchangeability_test(X, Y, statistic="sen")
-    with pytest.raises(InputError, match="'location' or 'signed_rank'"):
+    with pytest.raises(InputError, match=r"'location'.*'signed_rank'"):
         result.confidence_interval()
     with pytest.raises(InputError, match="'conditional'"):
         result.confidence_region()

@@ -12,7 +12,7 @@ from mvperm.paired._statistics import RECIPES
 _TESTS = ("interchangeability", "pitman_morgan", "bradley_blackwood", "bell_haller")
 
 
-@table_command("paired")
+@table_command("paired", pairwise=True)
 @click.option(
     "--test",
     default=_TESTS[0],
@@ -30,9 +30,9 @@ _TESTS = ("interchangeability", "pitman_morgan", "bradley_blackwood", "bell_hall
     help="two-sided (the default); for a component, greater or less.",
 )
 def paired(request: Request, test: str, **options: str | None) -> Report:
-    """Do two paired measurements differ in level or spread?
+    """Do paired or repeated measurements differ in level or spread?
 
-    Name the two columns, or give long-form data with --formula "value ~ time | subject".
+    Name two or more columns, or give long-form data with --formula "value ~ time | subject".
     """
     test = check_choice("test", test.replace("-", "_"), _TESTS)
     given = {name: value for name, value in options.items() if value is not None}

@@ -1,109 +1,127 @@
-"""Normal-theory tests of paired data. All rest on the regression of x - y on x + y."""
+"""Normal-theory tests of paired data."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
-from mvperm import _core
+from mvperm.engine._adjusting import holm
+from mvperm.engine._definition import Definition, defined_by
+from mvperm.engine._details import Effect, Effects
 from mvperm.engine._errors import check_choice
 from mvperm.engine._outcome import Outcome
 from mvperm.engine._reporting import report
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._result import Result
-from mvperm.engine._stacks import stackable
 from mvperm.engine._types import Data, FloatArray
 from mvperm.inputs._readers import Sample, read_pair
-from mvperm.paired._details import PairedDetails
-from mvperm.paired._interchangeability import ALL_EQUAL_NOTE
-from mvperm.paired._pairs import Pairs
+from mvperm.paired import _references
+from mvperm.paired._details import TwoColumns
+from mvperm.paired._effects import MEASURES
+from mvperm.paired._regression import Regression, ratio
 from mvperm.paired._statistics import ALTERNATIVES
 
 
-class _Regression:
-    """Signed roots of the sums of squares for level and slope, and the sums of squares left."""
+@dataclass(frozen=True)
+class _NormalTest(Definition):
+    methods = ()
+    joins_x_and_y = True
 
-    def __init__(self, stack: FloatArray) -> None:
-        self.pairs = pairs = Pairs(stack, Resampling(), least=3)
-        self.n = pairs.n
-        d, s = pairs.differences, pairs.centred_sums
-        length = np.linalg.norm(s, axis=1, keepdims=True)
-        self.has_slope = length[:, 0] > 0
-        direction = s / np.where(length > 0, length, 1)
-        centred = d - d.mean(axis=1, keepdims=True)
-        slope = np.sum(centred * direction, axis=1)
-        floor = (pairs.noise + 4 * _core.VALUE_NOISE) * np.linalg.norm(d, axis=1)
-        self.level, self.slope, residual = (
-            np.where(np.abs(root) > floor, root, 0.0)
-            for root in (
-                d.sum(axis=1) / np.sqrt(self.n),
-                slope,
-                np.linalg.norm(centred - slope[:, None] * direction, axis=1),
-            )
+    name: ClassVar[str]
+    reference: ClassVar[str]
+    compares_means: ClassVar[bool] = True
+
+    def run(self, stack: FloatArray, resampling: Resampling) -> Outcome:
+        return self.of_fit(Regression(stack))
+
+    @abstractmethod
+    def of_fit(self, fit: Regression) -> Outcome: ...
+
+    def result(self, sample: Sample, fit: Regression, outcome: Outcome, **fields: Any) -> Result:
+        what = "means and variances" if self.compares_means else "variances"
+        return report(
+            outcome,
+            Resampling(),
+            sample,
+            title=f"{self.name} test of equal {what}",
+            n=fit.n,
+            estimate=fit.pairs.estimate(),
+            notes=fit.notes(),
+            _details=NormalDetails(sample, self.name, self),
+            **fields,
         )
-        self.residual_squares = residual**2
 
-    def paired_t(self) -> Outcome:
-        return _t_test(self.level, self.slope**2 + self.residual_squares, self.n - 1, "two-sided")
 
-    def pitman_morgan(self, alternative: str = "two-sided") -> Outcome:
-        check_choice("alternative", alternative, ALTERNATIVES)
-        return _t_test(self.slope, self.residual_squares, self.n - 2, alternative)
+@dataclass(frozen=True)
+class PitmanMorgan(_NormalTest):
+    alternative: str = "two-sided"
 
-    def bradley_blackwood(self) -> Outcome:
+    name = "Pitman-Morgan"
+    reference = _references.PITMAN_MORGAN
+    compares_means = False
+
+    def of_fit(self, fit: Regression) -> Outcome:
+        return fit.pitman_morgan(check_choice("alternative", self.alternative, ALTERNATIVES))
+
+
+@dataclass(frozen=True)
+class BradleyBlackwood(_NormalTest):
+    name = "Bradley-Blackwood"
+    reference = _references.BRADLEY_BLACKWOOD
+
+    def of_fit(self, fit: Regression) -> Outcome:
         from scipy.special import fdtrc
 
-        df = 1 + self.has_slope.astype(np.int64)
-        f = _ratio((self.level**2 + self.slope**2) / df, self.residual_squares / (self.n - df))
-        return Outcome.from_formula(f, fdtrc(df, self.n - df, f), df)
+        df = 1 + fit.has_slope.astype(np.int64)
+        f = ratio((fit.level**2 + fit.slope**2) / df, fit.residual_squares / (fit.n - df))
+        return Outcome.from_formula(f, fdtrc(df, fit.n - df, f), df)
 
-    def bell_haller(self) -> Outcome:
-        level, spread = self.paired_t(), self.pitman_morgan()
+
+@dataclass(frozen=True)
+class BellHaller(_NormalTest):
+    name = "Bell-Haller"
+    reference = _references.BELL_HALLER
+
+    def of_fit(self, fit: Regression) -> Outcome:
+        level, spread = fit.paired_t(), fit.pitman_morgan()
         by_level = level.pvalue <= spread.pvalue
         least = np.minimum(level.pvalue, spread.pvalue)
         statistic = np.where(by_level, level.statistic, spread.statistic)
         df = np.where(by_level, level.df, spread.df)
         return Outcome.from_formula(statistic, least * (2 - least), df)
 
-    def notes(self) -> Iterator[str]:
-        if not self.pairs.differences.any():
-            yield ALL_EQUAL_NOTE
-        elif not self.has_slope[0]:
-            yield "x + y is constant, so the two variances are equal."
-        elif self.residual_squares[0] == 0:
-            yield "The points lie on a line, so the normal model has no error to test against."
+
+@dataclass(frozen=True)
+class NormalDetails(TwoColumns):
+    test: _NormalTest
+
+    def reference(self) -> str:
+        return self.test.reference
+
+    def effects(self, result: Result, level: float) -> Effects:
+        fit, alternative = Regression(self.sample.values[np.newaxis]), str(result.alternative)
+        spread = fit.sd_ratio(alternative, level), fit.pitman_morgan(alternative).pvalue.item(0)
+        found, how = {"sd_ratio": spread}, "inverting the Pitman-Morgan test"
+        if self.test.compares_means:
+            shift = fit.mean_difference(level), fit.paired_t().pvalue.item(0)
+            found, how = {"mean_difference": shift, **found}, f"{how} and the paired t test"
+        adjusted = holm(np.array([pvalue for _, pvalue in found.values()])).tolist()
+        rows = [
+            Effect(self.response(MEASURES[name].operator), name, *interval, pvalue, more)
+            for (name, (interval, pvalue)), more in zip(found.items(), adjusted, strict=True)
+        ]
+        return Effects(rows, f"{how}, for normal data")
 
 
-def _ratio(effect: FloatArray, error: FloatArray) -> FloatArray:
-    """No effect is no evidence, even where there is no error either."""
-    with np.errstate(divide="ignore"):
-        return effect / np.where(effect == 0, 1.0, error)
-
-
-def _t_test(effect: FloatArray, squares: FloatArray, df: int, alternative: str) -> Outcome:
-    from scipy.special import stdtr
-
-    t = _ratio(effect, np.sqrt(squares / df))
-    if alternative == "two-sided":
-        return Outcome.from_formula(t, 2 * stdtr(df, -np.abs(t)), df)
-    return Outcome.from_formula(t, stdtr(df, -t if alternative == "greater" else t), df)
-
-
-def _read(x: Data, y: Data, data: Data, nan_policy: str) -> tuple[Sample, _Regression]:
+def _read(x: Data, y: Data, data: Data, nan_policy: str) -> tuple[Sample, Regression]:
     sample = read_pair(x, y, data=data, nan_policy=nan_policy)
-    return sample, _Regression(sample.values[None])
+    return sample, Regression(sample.values[np.newaxis])
 
 
-def _report(outcome: Outcome, sample: Sample, fit: _Regression, **fields: Any) -> Result:
-    details = PairedDetails(sample.values, sample.columns, None, Resampling())
-    estimate = fit.pairs.estimate()
-    fields |= {"n": fit.n, "estimate": estimate, "notes": fit.notes(), "_details": details}
-    return report(outcome, Resampling(), sample, **fields)
-
-
-@stackable(lambda stack, _, **options: _Regression(stack).pitman_morgan(**options).pvalue)
+@defined_by(PitmanMorgan)
 def pitman_morgan_test(
     x: Data,
     y: Data = None,
@@ -130,12 +148,11 @@ def pitman_morgan_test(
     0.8327
     """
     sample, fit = _read(x, y, data, nan_policy)
-    outcome = fit.pitman_morgan(alternative)
-    title = "Pitman-Morgan test of equal variances"
-    return _report(outcome, sample, fit, title=title, statistic_name="t", alternative=alternative)
+    test = PitmanMorgan(alternative)
+    return test.result(sample, fit, test.of_fit(fit), statistic_name="t", alternative=alternative)
 
 
-@stackable(lambda stack, _: _Regression(stack).bradley_blackwood().pvalue)
+@defined_by(BradleyBlackwood)
 def bradley_blackwood_test(
     x: Data, y: Data = None, *, data: Data = None, nan_policy: str = "raise"
 ) -> Result:
@@ -157,13 +174,13 @@ def bradley_blackwood_test(
     0.0835
     """
     sample, fit = _read(x, y, data, nan_policy)
-    outcome = fit.bradley_blackwood()
-    df = int(outcome.df[0])
-    title = "Bradley-Blackwood test of equal means and variances"
-    return _report(outcome, sample, fit, title=title, statistic_name="F", df=(df, fit.n - df))
+    test = BradleyBlackwood()
+    outcome = test.of_fit(fit)
+    df = outcome.df.item(0)
+    return test.result(sample, fit, outcome, statistic_name="F", df=(df, fit.n - df))
 
 
-@stackable(lambda stack, _: _Regression(stack).bell_haller().pvalue)
+@defined_by(BellHaller)
 def bell_haller_test(
     x: Data, y: Data = None, *, data: Data = None, nan_policy: str = "raise"
 ) -> Result:
@@ -187,5 +204,5 @@ def bell_haller_test(
     tests = fit.paired_t(), fit.pitman_morgan()
     parts: dict[str, Any] = {"component": ["location", "scale"]}
     parts |= {key: [getattr(t, key)[0] for t in tests] for key in ("statistic", "df", "pvalue")}
-    title = "Bell-Haller test of equal means and variances"
-    return _report(fit.bell_haller(), sample, fit, title=title, statistic_name="t", _parts=parts)
+    test = BellHaller()
+    return test.result(sample, fit, test.of_fit(fit), statistic_name="t", _parts=parts)

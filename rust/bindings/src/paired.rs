@@ -4,17 +4,35 @@ use pyo3::prelude::*;
 
 #[pymodule(submodule)]
 pub mod paired {
-    use mvperm_core::paired::{self as kernels, Hollander, Pairs, Plugin};
+    use mvperm_core::paired::{self as kernels, Hollander, Moment, Pairs, Plugin, Spread};
+    use mvperm_core::sign_flips::Flips;
+    use mvperm_core::step_down::{self, Part};
     use mvperm_core::ties::check_span;
-    use mvperm_core::{Control, run};
-    use numpy::{IntoPyArray, PyArray2, PyArrayMethods, PyReadonlyArray3};
+    use mvperm_core::{Control, Request, run};
+    use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray3};
+    use pyo3::exceptions::PyValueError;
     use pyo3::prelude::*;
 
+    use crate::statistic::parse_form;
     use crate::{Job, Stack};
 
     type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 
-    /// Differences and sums by data set and subject, and the fields of `Summary` by data set.
+    #[pymodule_export]
+    const FEW_PAIRS: usize = kernels::FEW_PAIRS;
+
+    /// The rows of the summary, in the order in which Python's `Pairs` names them.
+    const SUMMARY: [fn(&Pairs) -> f64; 7] = [
+        Pairs::mean_difference,
+        Pairs::variance_difference,
+        |pairs| pairs.difference_unit,
+        |pairs| pairs.sum_unit,
+        |pairs| pairs.sum_total,
+        |pairs| pairs.noise,
+        kernels::imbalance,
+    ];
+
+    /// Differences and sums by data set and subject, and the summary by figure and data set.
     #[pyfunction]
     fn differences_and_sums<'py>(
         py: Python<'py>,
@@ -23,17 +41,24 @@ pub mod paired {
     ) -> PyResult<(Matrix<'py>, Matrix<'py>, Matrix<'py>)> {
         let stack = Stack::of(&stack)?;
         let all = job.run_each(py, stack.len, |i, _, _| {
-            check_span(stack.get(i)).map(|()| Pairs::new(stack.get(i)))
+            check_span(stack.get(i))?;
+            let pairs = Pairs::new(stack.get(i));
+            let summary = SUMMARY.map(|figure| figure(&pairs));
+            Ok((pairs.differences, pairs.sums, summary))
         })?;
-        let matrix = |values: Vec<f64>, width| values.into_pyarray(py).reshape([stack.len, width]);
-        let summary = |p: &Pairs| {
-            let [mean, variance] = p.estimates();
-            [mean, variance, p.difference_unit, p.sum_unit, p.sum_total, p.noise]
-        };
+        let mut differences = Vec::with_capacity(stack.len * stack.rows);
+        let mut sums = Vec::with_capacity(stack.len * stack.rows);
+        let mut summary = vec![0.0; SUMMARY.len() * stack.len];
+        for (index, (own_differences, own_sums, figures)) in all.into_iter().enumerate() {
+            differences.extend(own_differences);
+            sums.extend(own_sums);
+            let slots = summary.iter_mut().skip(index).step_by(stack.len);
+            slots.zip(figures).for_each(|(slot, figure)| *slot = figure);
+        }
         Ok((
-            matrix(all.iter().flat_map(|p| &p.differences).copied().collect(), stack.rows)?,
-            matrix(all.iter().flat_map(|p| &p.sums).copied().collect(), stack.rows)?,
-            matrix(all.iter().flat_map(summary).collect(), 6)?,
+            differences.into_pyarray(py).reshape([stack.len, stack.rows])?,
+            sums.into_pyarray(py).reshape([stack.len, stack.rows])?,
+            summary.into_pyarray(py).reshape([SUMMARY.len(), stack.len])?,
         ))
     }
 
@@ -88,5 +113,86 @@ pub mod paired {
         job.test_each(py, stack.len, |i, request, control| {
             run(&Hollander::new(stack.get(i), control)?, request, control)
         })
+    }
+
+    #[pyfunction]
+    fn spread_test(
+        py: Python<'_>,
+        job: &Job,
+        stack: PyReadonlyArray3<'_, f64>,
+        form: &str,
+    ) -> PyResult<Py<PyAny>> {
+        let (stack, form) = (Stack::of(&stack)?, parse_form(form)?);
+        job.test_each(py, stack.len, |i, request, control| {
+            run(&Spread::test(stack.get(i), form), request, control)
+        })
+    }
+
+    /// The counts of each data set, over one part of the flips that they all share.
+    #[pyfunction]
+    fn spread_columns(
+        py: Python<'_>,
+        job: &Job,
+        stack: PyReadonlyArray3<'_, f64>,
+        form: &str,
+        part: Part,
+    ) -> PyResult<Py<PyAny>> {
+        let (stack, form) = (Stack::of(&stack)?, parse_form(form)?);
+        let all =
+            job.run_each(py, stack.len, |i, _, _| Ok(Spread::with_gaps(stack.get(i), form)))?;
+        job.step_down(py, |request, control| {
+            let (columns, statistics): (Vec<_>, Vec<_>) = all.into_iter().unzip();
+            let group = Flips::new(stack.rows, columns.into_iter().flatten().collect());
+            step_down::count(&group, &statistics, part, request, control)
+        })
+    }
+
+    /// Tests the `chosen` data sets in exact arithmetic, on the draws of their places in the stack.
+    #[pyfunction]
+    fn rational_test(
+        py: Python<'_>,
+        job: &Job,
+        stack: PyReadonlyArray3<'_, f64>,
+        chosen: Vec<usize>,
+        moment: &str,
+        form: &str,
+    ) -> PyResult<Py<PyAny>> {
+        let (stack, moment, form) = (Stack::of(&stack)?, parse_moment(moment)?, parse_form(form)?);
+        job.test_each(py, chosen.len(), |i, request, control| {
+            let request = Request { data_set: chosen[i] as u64, ..request };
+            let values = stack.get(chosen[i]);
+            if stack.width == 2 {
+                run(&kernels::exact_pairs(values, moment, form), request, control)
+            } else {
+                kernels::test_times_exactly(values, stack.width, moment, request, control)
+            }
+        })
+    }
+
+    #[pyfunction]
+    fn imbalance_over_times<'py>(
+        py: Python<'py>,
+        job: &Job,
+        stack: PyReadonlyArray3<'_, f64>,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let stack = Stack::of(&stack)?;
+        let all = job.run_each(py, stack.len, |i, _, _| {
+            check_span(stack.get(i))?;
+            Ok(kernels::imbalance_over_times(stack.get(i), stack.width))
+        })?;
+        Ok(all.into_pyarray(py))
+    }
+
+    fn parse_moment(name: &str) -> PyResult<Moment> {
+        match name {
+            "location" => Ok(Moment::Location),
+            "scale" => Ok(Moment::Scale),
+            "spread" => Ok(Moment::Spread),
+            "conditional" => Ok(Moment::Conditional),
+            "invariant" => Ok(Moment::Invariant),
+            "normal" => Ok(Moment::Normal),
+            "plugin" => Ok(Moment::Plugin),
+            _ => Err(PyValueError::new_err(format!("unknown moment {name}"))),
+        }
     }
 }

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from mvperm.engine._errors import InputError, check_count
+from mvperm.engine._outcome import Outcome
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._types import FloatArray
-from mvperm.paired._intervals import SAMPLED_STAND_IN, significance
 from mvperm.paired._pairs import Pairs
-from mvperm.paired._statistics import RECIPES
+from mvperm.scores._inverting import significance, stand_in
 
-ELLIPTICAL = ("conditional", "plugin", "invariant", "normal")
 _MOST_PAIRS_LISTED = 22
 _MOST_SAMPLED = 4_000_000
+_SWOLLEN_NOTE = (
+    "The means differ, which swells this region: its standard errors assume no difference. "
+    "The region of method='inversion' has no such fault."
+)
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,7 @@ class ConfidenceRegion:
     standard_errors: tuple[float, float]
     correlation: float
     critical_value: float
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
     def contains(self, mean_difference: float, variance_difference: float) -> bool:
         """Whether the point lies in the region."""
@@ -50,46 +56,78 @@ class ConfidenceRegion:
         return np.asarray(self.center + unit * radii)
 
 
-def confidence_region(
-    pairs: Pairs, statistic: str, resampling: Resampling, level: float
+class _Moments(NamedTuple):
+    """The means of D^2, D^2 S and D^2 S^2, the variance of S, and the covariance of D and S."""
+
+    n: int
+    v: float
+    d1: float
+    d2: float
+    w: float
+    u2: float
+
+
+class Covariance(NamedTuple):
+    """A statistic's G as (g11, g12, g22). ``centres``: it measures D from its mean, not from 0."""
+
+    entries: Callable[[_Moments], tuple[float, float, float]]
+    centres: bool = False
+
+
+def _plugin_entries(moments: _Moments) -> tuple[float, float, float]:
+    n, v, _, d2, _, u2 = moments
+    return INVARIANT.entries(moments._replace(v=v * n / (n - 1), d2=d2 - (n - 2) * u2**2 / (n - 1)))
+
+
+CONDITIONAL = Covariance(lambda m: (m.v / m.n, m.d1 / (m.n - 1), m.n * m.d2 / (m.n - 1) ** 2))
+NORMAL = Covariance(lambda m: (m.v / m.n, 0.0, m.v * m.w / (m.n - 1)))
+INVARIANT = Covariance(lambda m: (m.v / m.n, m.d1 / m.n, (m.d2 + m.v * m.w / (m.n - 1)) / m.n))
+PLUGIN = Covariance(_plugin_entries, centres=True)
+
+
+def ellipse(
+    pairs: Pairs,
+    covariance: Covariance,
+    test: Callable[[Pairs, Resampling, str], Outcome],
+    resampling: Resampling,
+    level: float,
 ) -> ConfidenceRegion:
-    g11, g12, g22 = _covariance(pairs.differences[0], pairs.centred_sums[0] / pairs.n, statistic)
+    n, d, s = pairs.n, pairs.differences[0], pairs.centred_sums[0] / pairs.n
+    d = d - d.mean() if covariance.centres else d
+    v, d1, d2 = (float(np.mean(d**2 * s**power)) for power in range(3))
+    moments = _Moments(n, v, d1, d2, float(s @ s) / (n - 1), float(d @ s) / (n - 1))
+    g11, g12, g22 = covariance.entries(moments)
     if g11 * g22 - g12**2 <= 1e-12 * abs(g11 * g22):
         raise InputError("These data give no ellipse: the covariance of U is singular.")
-    unit, sum_unit = float(pairs.difference_unit[0]), float(pairs.sum_unit[0])
+    unit, sum_unit = pairs.difference_unit.item(0), pairs.sum_unit.item(0)
     errors = math.sqrt(g11) * unit, math.sqrt(g22) * unit * sum_unit
     if not 0 < errors[1] < math.inf:
         raise InputError("The variances are beyond the range of floats; change the data's unit.")
-    mean, variance = pairs.estimates[0].tolist()
-    critical = _critical_value(pairs, statistic, resampling, significance(level))
-    return ConfidenceRegion(level, (mean, variance), errors, g12 / math.sqrt(g11 * g22), critical)
+    is_swollen = pairs.shift_hides_spread[0] and not covariance.centres
+    return ConfidenceRegion(
+        level,
+        (pairs.mean_difference.item(0), pairs.variance_difference.item(0)),
+        errors,
+        g12 / math.sqrt(g11 * g22),
+        _critical_value(pairs, test, resampling, significance(level)),
+        (_SWOLLEN_NOTE,) if is_swollen else (),
+    )
 
 
-def _covariance(d: FloatArray, s: FloatArray, statistic: str) -> tuple[float, float, float]:
-    """The entries of G, from the differences and the centred sums."""
-    n = len(d)
-    e = d - d.mean() if statistic == "plugin" else d
-    v, d1, d2 = (float(np.mean(e**2 * s**power)) for power in range(3))
-    w = float(s @ s) / (n - 1)
-    if statistic == "conditional":
-        return v / n, d1 / (n - 1), n * d2 / (n - 1) ** 2
-    if statistic == "normal":
-        return v / n, 0.0, v * w / (n - 1)
-    if statistic == "plugin":
-        v *= n / (n - 1)
-        d2 -= (n - 2) * float(d @ s) ** 2 / (n - 1) ** 3
-    return v / n, d1 / n, (d2 + v * w / (n - 1)) / n
-
-
-def _critical_value(pairs: Pairs, statistic: str, resampling: Resampling, alpha: float) -> float:
+def _critical_value(
+    pairs: Pairs,
+    test: Callable[[Pairs, Resampling, str], Outcome],
+    resampling: Resampling,
+    alpha: float,
+) -> float:
     """The test rejects exactly when its statistic exceeds this."""
     if resampling.method == "asymptotic":
         return -2 * math.log(alpha)
     if resampling.method == "monte_carlo":
         resampling = resampling._replace(n_resamples=min(resampling.n_resamples, _MOST_SAMPLED))
     elif pairs.n > _MOST_PAIRS_LISTED:
-        resampling = resampling._replace(method="monte_carlo", n_resamples=SAMPLED_STAND_IN)
-    outcome = RECIPES[statistic].test(pairs, resampling._replace(keep_null=True), "two-sided")
+        resampling = stand_in(resampling)
+    outcome = test(pairs, resampling._replace(keep_null=True), "two-sided")
     assert outcome.null is not None
     observed = int(outcome.method == "monte_carlo")
     allowed = math.floor(round(alpha * (len(outcome.null) + observed), 6)) - observed
