@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,6 +40,15 @@ class Outcome(NamedTuple):
         """The outcome of a test that resamples nothing."""
         zeros = np.zeros(len(statistic), dtype=np.int64)
         return cls(statistic, pvalue, zeros + df, zeros, zeros, method, None)
+
+    @classmethod
+    def joined(cls, outcomes: Sequence[Outcome]) -> Outcome:
+        """The outcome of several kernels' stacks, one after another."""
+        arrays = ("statistic", "pvalue", "df", "n_extreme", "n_failed", "pvalue_error")
+        fields: dict[str, Any] = {
+            name: np.concatenate([getattr(one, name) for one in outcomes]) for name in arrays
+        }
+        return outcomes[0]._replace(**fields)
 
     def scaled(self, factor: FloatArray) -> Outcome:
         """The same outcome with each statistic in another unit."""

@@ -43,7 +43,18 @@ class Places(NamedTuple):
         """Count each response's own statistic, for one data set."""
         forms = self._forms(alternative, scores.shape[1])
         stack = np.ascontiguousarray(scores, dtype=np.float64)[None]
-        return resampling.step_down(_core.permutation_step_down, stack, self._arrays(), forms)
+        counts = resampling.step_down(_core.permutation_step_down, stack, self._arrays(), forms)
+
+        def alone(responses: IntArray, how: Resampling) -> Outcome:
+            # A row that lacks any response is left out for all of them.
+            complete = np.where(np.isnan(stack).any(axis=2, keepdims=True), np.nan, stack)
+            arguments = [
+                (np.ascontiguousarray(complete[..., [j]]), self._arrays(), [forms[j]], "sum")
+                for j in responses
+            ]
+            return Outcome.joined([how.test(_core.permutation_test, *one) for one in arguments])
+
+        return resampling.refine(counts, alone)
 
     def _forms(self, alternative: Alternative, responses: int) -> list[str]:
         forms = column_forms(alternative, responses)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ class RStream:
     """R's default generator, as it stands after ``set.seed(seed)``.
 
     Pass it as ``rng=`` and a test draws what an R loop would, on one thread. The stream moves on
-    with each use, as R's does.
+    with each use, as R's does. Threads that share a stream take turns, so none repeats another's draws.
 
     Parameters
     ----------
@@ -44,7 +45,8 @@ class RStream:
 
     def runif(self, n: int = 1) -> FloatArray:
         """Return R's ``runif(n)``."""
-        return self._state.uniforms(check_count("n", n, least=0, most=_MOST_DRAWS))
+        with self._turn:
+            return self._state.uniforms(check_count("n", n, least=0, most=_MOST_DRAWS))
 
     def sample(self, x: Data, size: int | None = None, replace: bool = False) -> Any:
         """Return R's ``sample(x, size, replace)``. A whole number ``x`` stands for 1 to ``x``."""
@@ -53,7 +55,8 @@ class RStream:
         size = check_count("size", population if size is None else size, least=0, most=_MOST_DRAWS)
         if size > population and not (replace and population):
             raise InputError(f"Cannot draw {size} from {population} items with replace={replace}.")
-        indices = self._state.indices(population, size, bool(replace))
+        with self._turn:
+            indices = self._state.indices(population, size, bool(replace))
         return indices + 1 if items is None else items[indices]
 
     def __repr__(self) -> str:
@@ -64,4 +67,6 @@ class RStream:
 
     def __setstate__(self, state: dict[str, int]) -> None:
         rounding = self._sample_kind == "rounding"
+        # A kernel draws from a copy of the state, and holds this until it has written that back.
+        self._turn = threading.RLock()
         self._state = _core.RState(self._seed, rounding, state["words_drawn"])

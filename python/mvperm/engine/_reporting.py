@@ -53,6 +53,9 @@ def report(
         known["n_resamples"] = resampling.n_resamples - int(outcome.n_failed[0])
         known["n_extreme"] = int(outcome.n_extreme[0])
         known["seed"] = resampling.seed
+    elif outcome.method == "precise" and outcome.pvalue_error is not None:
+        known["pvalue_error"] = float(outcome.pvalue_error[0])
+        known["seed"] = resampling.seed
     elif outcome.method == "exact" and (size := group_size or outcome.group_size) is not None:
         known["n_resamples"] = size
         known["n_extreme"] = _exact_count(pvalue, size, outcome.is_count or bool(group_size))

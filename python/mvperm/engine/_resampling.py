@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import os
 import random
+import sys
 from collections.abc import Callable, Collection
+from contextlib import nullcontext
 from typing import Any, Concatenate, NamedTuple, ParamSpec, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -15,13 +17,17 @@ from mvperm.engine._outcome import Outcome
 from mvperm.engine._progress import ProgressBar
 from mvperm.engine._r_stream import RStream
 from mvperm.engine._step_down import StepDown
+from mvperm.engine._types import IntArray
 
-METHODS = ("auto", "exact", "monte_carlo", "asymptotic")
+METHODS = ("auto", "exact", "monte_carlo", "asymptotic", "precise")
 MOST_RESAMPLES = 10**12
 MOST_WORKERS = 1024
 # A drawn seed survives a trip through JSON or R, which hold numbers as doubles.
 _SEED_BITS = 53
 _SYSTEM_RANDOM = random.SystemRandom()
+_NO_TURN = nullcontext()
+_FEW_COLUMNS = 8
+_MOST_ARRANGEMENTS_OF_MANY = 1 << 24
 
 Rng: TypeAlias = "int | np.random.Generator | RStream | None"
 _Arguments = ParamSpec("_Arguments")
@@ -93,7 +99,8 @@ class Resampling(NamedTuple):
         """Call a kernel that takes a job as its first argument."""
         r_state = None if self.r_stream is None else self.r_stream._state
         seed = _kernel_seed(self.seed)
-        with ProgressBar(self.progress) as bar:
+        turn = _NO_TURN if self.r_stream is None else self.r_stream._turn
+        with turn, ProgressBar(self.progress) as bar:
             job = _core.Job(
                 self.method,
                 self.n_resamples,
@@ -125,6 +132,24 @@ class Resampling(NamedTuple):
     ) -> StepDown:
         """Call a kernel that counts several statistics on the same arrangements."""
         return StepDown(*self.run(kernel, *arguments, **keywords))
+
+    def refine(self, counts: StepDown, test: Callable[[IntArray, Resampling], Outcome]) -> StepDown:
+        """Under ``"precise"``, work on each p-value that the shared resamples left too rough.
+
+        ``test(indices, resampling)`` tests those statistics, each on its own.
+        """
+        if self.method != "precise" or counts.listed:
+            return counts
+        pvalue = counts.pvalue
+        with np.errstate(divide="ignore"):
+            error = np.sqrt((1 - pvalue) / counts.own)
+        rough = np.flatnonzero(error > _core.target_error(self.n_resamples))
+        if len(rough):
+            # A second for each exact count is too much where there are thousands.
+            most = None if len(rough) <= _FEW_COLUMNS else _MOST_ARRANGEMENTS_OF_MANY
+            outcome = test(rough, self._replace(keep_null=False, most_arrangements=most))
+            pvalue[rough], error[rough] = outcome.pvalue, outcome.pvalue_error
+        return counts._replace(refined=np.maximum(pvalue, sys.float_info.min), pvalue_error=error)
 
 
 def check_switch(name: str, value: object) -> bool:

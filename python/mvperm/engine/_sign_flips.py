@@ -15,7 +15,7 @@ from mvperm.engine._outcome import Outcome
 from mvperm.engine._progress import ProgressBar
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._step_down import StepDown
-from mvperm.engine._types import FloatArray
+from mvperm.engine._types import FloatArray, IntArray
 
 # Each task of an executor carries all the scores, so there are few.
 _PARTS = 16
@@ -71,7 +71,16 @@ def sign_flip_step_down(
     """Count each of those statistics for one data set, on the flips that their maximum meets."""
     stack = np.ascontiguousarray(scores, dtype=np.float64)[None]
     forms = column_forms(alternative, scores.shape[1])
-    return resampling.step_down(_core.sign_flip_step_down, stack, noise, forms)
+    counts = resampling.step_down(_core.sign_flip_step_down, stack, noise, forms)
+
+    def alone(columns: IntArray, how: Resampling) -> Outcome:
+        own = [
+            sign_flip_test(stack[..., [j]], how, form=forms[j], noise=np.full(1, noise))
+            for j in columns
+        ]
+        return Outcome.joined(own)
+
+    return resampling.refine(counts, alone)
 
 
 def shared_flips_test(
@@ -88,7 +97,11 @@ def shared_flips_test(
     An ``executor`` shares out the flips, and gives the counts of a local run.
     """
     arrays = _kernel_arrays(scores, metric, noise)
-    return count_in_parts(resampling, _core.count_shared_flips, *arrays, form, executor=executor)
+    counts = count_in_parts(resampling, _core.count_shared_flips, *arrays, form, executor=executor)
+    return resampling.refine(
+        counts,
+        lambda which, how: how.test(_core.sign_flip_test, *(a[which] for a in arrays), form),
+    )
 
 
 def count_in_parts(

@@ -15,7 +15,8 @@ class StepDown(NamedTuple):
 
     ``own`` counts the arrangements at least as extreme in that statistic. ``of_maximum`` counts
     those at least as extreme in it or in any before it in ``ascending``, the order of the observed
-    evidence (Westfall and Young 1993).
+    evidence (Westfall and Young 1993). Under ``method="precise"``, ``refined`` holds the
+    statistics' own p-values, and ``pvalue_error`` their relative standard errors.
     """
 
     statistic: FloatArray
@@ -24,6 +25,8 @@ class StepDown(NamedTuple):
     of_maximum: IntArray
     listed: bool
     n_resamples: int
+    refined: FloatArray | None = None
+    pvalue_error: FloatArray | None = None
 
     @classmethod
     def joined(cls, parts: Sequence[StepDown]) -> StepDown:
@@ -33,11 +36,13 @@ class StepDown(NamedTuple):
 
     @property
     def method(self) -> str:
+        if self.refined is not None:
+            return "precise"
         return "exact" if self.listed else "monte_carlo"
 
     @property
     def pvalue(self) -> FloatArray:
-        return self._share(self.own)
+        return self._share(self.own) if self.refined is None else self.refined
 
     @property
     def pvalue_adjusted(self) -> FloatArray:
@@ -45,7 +50,7 @@ class StepDown(NamedTuple):
         descending = self.ascending[::-1]
         counts = np.empty_like(self.of_maximum)
         counts[descending] = np.maximum.accumulate(self.of_maximum[descending])
-        return self._share(counts)
+        return np.maximum(self._share(counts), self.pvalue)
 
     def _share(self, counts: IntArray) -> FloatArray:
         observed = 0 if self.listed else 1

@@ -25,6 +25,12 @@ pub fn instruction_sets() -> Vec<&'static str> {
     mvperm_core::instruction_sets().iter().map(|set| set.0).collect()
 }
 
+/// The relative standard error at which `method="precise"` aims.
+#[pyfunction]
+pub fn target_error(resamples: u64) -> f64 {
+    mvperm_core::precise::target_error(resamples)
+}
+
 /// Makes later calls use one instruction set. For tests and benchmarks.
 #[pyfunction]
 pub fn use_instruction_set(name: &str) -> PyResult<()> {
@@ -64,6 +70,7 @@ impl Job {
             "auto" => Method::Auto,
             "exact" => Method::Exact,
             "monte_carlo" => Method::MonteCarlo,
+            "precise" => Method::Precise,
             "asymptotic" => Method::Asymptotic,
             _ => return Err(PyValueError::new_err(format!("unknown method {method}"))),
         };
@@ -89,7 +96,8 @@ impl Job {
     ) -> PyResult<T> {
         let raised = Arc::new(Mutex::new(None));
         let control = self.control(py, Arc::clone(&raised));
-        // The kernel advances a copy, so no lock is held while it waits for the GIL.
+        // The kernel advances a copy, so this lock is not held while it waits for the GIL.
+        // Python's side makes callers that share a stream take turns.
         let r_stream = self.r_state.as_ref().map(|state| Mutex::new(state.get().lock().clone()));
         let request = Request {
             method: self.method,
@@ -154,6 +162,7 @@ impl Job {
             match outcomes.first().map(|outcome| outcome.method) {
                 Some(Method::Exact) => "exact",
                 Some(Method::MonteCarlo) => "monte_carlo",
+                Some(Method::Precise) => "precise",
                 _ => "asymptotic",
             },
             null.map(|null| null.into_pyarray(py)),

@@ -30,7 +30,7 @@ mod _core {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::job::{Job, instruction_sets, use_instruction_set};
+    use crate::job::{Job, instruction_sets, target_error, use_instruction_set};
     #[pymodule_export]
     use crate::permutations::{permutation_step_down, permutation_test, sum_law};
     #[pymodule_export]

@@ -2,6 +2,7 @@
 
 use std::sync::Mutex;
 
+use crate::precise::{self, Walk};
 use crate::{Control, Error, RStream, Result, Size, Stream};
 
 /// Work is counted in nominal nanoseconds of one core, never read from a clock.
@@ -118,6 +119,11 @@ pub trait Experiment: Sync {
     fn counts_exactly(&self) -> bool {
         false
     }
+
+    /// The steps by which `Method::Precise` reaches the far tail. Without them it is refused.
+    fn walk(&self) -> Option<Walk<'_>> {
+        None
+    }
 }
 
 pub struct Shortcut<'a> {
@@ -138,7 +144,8 @@ impl<'a> Shortcut<'a> {
     pub fn listing<E: Experiment + 'a>(experiment: E, size: u64) -> Self {
         let work = size as f64 * experiment.cost();
         let pvalue = move |control: &Control| {
-            let tally = tally(&experiment, Request::new(Method::Exact, 0, 0), true, size, control)?;
+            let tally =
+                tally(&experiment, Request::new(Method::Exact, 0, 0), Span::listed(size), control)?;
             Ok(tally.extreme as f64 / (size - tally.failed) as f64)
         };
         Self { work, pvalue: Box::new(pvalue) }
@@ -152,6 +159,8 @@ pub enum Method {
     Auto,
     Exact,
     MonteCarlo,
+    /// Exact where `Auto` is, and else an estimate with a set relative error.
+    Precise,
     /// Only the observed statistic is wanted.
     Asymptotic,
 }
@@ -184,7 +193,7 @@ impl Request<'_> {
     pub fn exact_budget(self, size: Option<u64>) -> f64 {
         let too_large = self.most_arrangements.is_some_and(|most| size.is_none_or(|n| n > most));
         match self.method {
-            Method::Auto if !too_large => AUTO_WORK,
+            Method::Auto | Method::Precise if !too_large => AUTO_WORK,
             Method::Exact => EXACT_WORK_LIMIT,
             _ => 0.0,
         }
@@ -238,6 +247,8 @@ pub fn run<E: Experiment>(experiment: &E, request: Request, control: &Control) -
     if request.method == Method::Asymptotic {
         return outcome(Method::Asymptotic, f64::NAN, Tally::default());
     }
+    let walk = (request.method == Method::Precise).then(|| experiment.walk());
+    let walk = walk.map(|walk| walk.ok_or_else(precise::not_served)).transpose()?;
     if request.method != Method::MonteCarlo {
         if let Some((pvalue, tally)) = exact(experiment, request, control)? {
             return outcome(Method::Exact, pvalue, tally);
@@ -246,7 +257,12 @@ pub fn run<E: Experiment>(experiment: &E, request: Request, control: &Control) -
             return Err(out_of_reach(request.keep_null));
         }
     }
-    let tally = tally(experiment, request, false, request.resamples, control)?;
+    if let Some(walk) = walk {
+        let (estimate, tally) = precise::estimate(experiment, &walk, request, control)?;
+        let error = estimate.error;
+        return outcome(Method::Precise, estimate.pvalue, tally).map(|o| Outcome { error, ..o });
+    }
+    let tally = tally(experiment, request, Span::drawn(request.resamples), control)?;
     let pvalue = (tally.extreme + 1) as f64 / (request.resamples - tally.failed + 1) as f64;
     outcome(Method::MonteCarlo, pvalue, tally)
 }
@@ -271,7 +287,7 @@ fn exact<E: Experiment>(
         return Ok(Some(((shortcut.pvalue)(control)?, Tally::default())));
     }
     let Some(size) = size.filter(|_| listing_work <= budget) else { return Ok(None) };
-    let tally = tally(experiment, request, true, size, control)?;
+    let tally = tally(experiment, request, Span::listed(size), control)?;
     Ok(Some((tally.extreme as f64 / (size - tally.failed) as f64, tally)))
 }
 
@@ -287,11 +303,33 @@ pub(crate) fn out_of_reach(keep_null: bool) -> Error {
     ))
 }
 
-fn tally<E: Experiment>(
+/// Which arrangements a tally covers.
+#[derive(Clone, Copy)]
+pub(crate) struct Span {
+    listed: bool,
+    first_stream: u64,
+    pub total: u64,
+}
+
+impl Span {
+    fn listed(total: u64) -> Self {
+        Self { listed: true, first_stream: 0, total }
+    }
+
+    pub fn drawn(total: u64) -> Self {
+        Self::further(0, total)
+    }
+
+    /// Draws whose streams no other round has: a round has fewer than 2^48 batches.
+    pub fn further(round: u64, total: u64) -> Self {
+        Self { listed: false, first_stream: round << 48, total }
+    }
+}
+
+pub(crate) fn tally<E: Experiment>(
     experiment: &E,
     request: Request,
-    listed: bool,
-    total: u64,
+    Span { listed, first_stream, total }: Span,
     control: &Control,
 ) -> Result<Tally> {
     let in_sequence = !listed && matches!(request.source, Source::R(_));
@@ -311,7 +349,7 @@ fn tally<E: Experiment>(
         if listed {
             evaluate(Draws::Listed { first })
         } else {
-            request.draw(batch as u64, evaluate)
+            request.draw(first_stream + batch as u64, evaluate)
         }?;
         fearless_simd::dispatch!(control.level(), _simd => {
             *extreme += values.iter().map(|&value| u64::from(cutoff.holds(value))).sum::<u64>();

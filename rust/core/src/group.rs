@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::precise::{Chain, Walk};
 use crate::{Control, Cutoff, Draws, Experiment, Result, Shortcut, Size, Statistic};
 
 /// The sums of a batch of arrangements: some columns, each with an entry for every arrangement.
@@ -79,6 +80,9 @@ pub trait Group: Sync {
 
     /// A quicker way to an exact p-value than listing. None need be planned beyond `budget`.
     fn shortcut<'a>(&'a self, statistic: &'a dyn Statistic, budget: f64) -> Option<Shortcut<'a>>;
+
+    /// The small steps that lead through the group, if they can stand for its draws.
+    fn chain(&self) -> Option<Chain>;
 }
 
 /// Any statistic on any group.
@@ -151,5 +155,10 @@ impl<G: Group, S: Statistic> Experiment for Test<G, S> {
 
     fn counts_exactly(&self) -> bool {
         true
+    }
+
+    fn walk(&self) -> Option<Walk<'_>> {
+        let statistic: &dyn Statistic = &self.statistic;
+        Some(Walk { chain: self.group.chain()?, statistic: Box::new(statistic) })
     }
 }

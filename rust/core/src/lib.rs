@@ -21,6 +21,7 @@ mod group;
 pub mod midranks;
 mod orders;
 pub mod permutations;
+pub mod precise;
 mod r_stream;
 pub mod rows;
 pub mod sign_flips;

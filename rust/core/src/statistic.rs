@@ -104,6 +104,11 @@ impl Length {
         };
         Self { form, width, observed, cutoff }
     }
+
+    /// The squared length, for a caller that has worked out its value and its cutoff.
+    pub(crate) fn squared(width: usize, observed: f64, cutoff: Cutoff) -> Self {
+        Self { form: Form::Quadratic, width, observed, cutoff }
+    }
 }
 
 impl Statistic for Length {
@@ -120,15 +125,11 @@ impl Statistic for Length {
     }
 
     fn evaluate(&self, sums: Sums<'_>, out: &mut [f64], level: Level) {
-        out.fill(0.0);
         dispatch!(level, _simd => {
-            for column in 0..self.width {
-                let terms = out.iter_mut().zip(sums.column(column));
-                if self.form == Form::Quadratic {
-                    terms.for_each(|(total, sum)| *total += sum * sum);
-                } else {
-                    terms.for_each(|(total, sum)| *total += sum);
-                }
+            if self.form == Form::Quadratic {
+                add_up(sums, self.width, out, |sum| sum * sum);
+            } else {
+                add_up(sums, self.width, out, |sum| sum);
             }
         });
     }
@@ -150,6 +151,18 @@ impl Statistic for Length {
             (Form::Quadratic, Cutoff::AtLeast(bound)) => Some(Region::Beyond(bound)),
             (_, cutoff) => (self.width <= 1).then_some(Region::Line(cutoff)),
         }
+    }
+}
+
+/// Writes the total of `term` over the columns, added in their order.
+#[inline(always)]
+fn add_up(sums: Sums, width: usize, out: &mut [f64], term: impl Fn(f64) -> f64) {
+    match width {
+        0 => out.fill(0.0),
+        _ => out.iter_mut().zip(sums.column(0)).for_each(|(total, &sum)| *total = term(sum)),
+    }
+    for column in 1..width {
+        out.iter_mut().zip(sums.column(column)).for_each(|(total, &sum)| *total += term(sum));
     }
 }
 

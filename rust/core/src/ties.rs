@@ -15,7 +15,11 @@ const NEAR_DECIMAL: f64 = 1e-10;
 /// ...and this near in steps of the grid, which gives a chance fit odds of 1 in 50,000 a value.
 const NEAR_GRID: f64 = 1e-5;
 /// Grids of up to 15 digits: their sums and differences are exact.
+const GRID_DIGITS: i32 = 15;
 const GRID_LIMIT: f64 = 1e15;
+/// Beyond this many steps, floats are so sparse that many would be near a grid by chance.
+const NEAR_GRID_LIMIT: f64 = 1e9;
+/// Values further apart in size than this have no one unit in which both keep their digits.
 const SPAN_LIMIT: f64 = 1e300;
 
 /// Up to here every whole number is a float: 2^53.
@@ -35,6 +39,12 @@ pub fn length_slack(observed: &[f64], rounding: f64, exact: bool) -> f64 {
 pub fn least_tied_square(observed: f64, rounding: f64, exact: bool) -> f64 {
     let least = (observed.sqrt() - rounding).max(0.0).powi(2);
     if exact { least } else { least_tied(least, 1.0) }
+}
+
+/// The error granted to a value that lies on no grid with the others. A whole number has none.
+pub fn noise_of(value: f64) -> f64 {
+    let is_whole = value.abs() <= LARGEST_WHOLE && nearest(value) == value;
+    if is_whole { 0.0 } else { VALUE_NOISE * value.abs() }
 }
 
 /// How far rounding can move a sum of `terms` terms whose absolute values add up to `mass`.
@@ -70,7 +80,9 @@ pub fn rescale(values: &[f64]) -> Rescaled {
         return Rescaled { values: vec![0.0; values.len()], unit: 1.0, on_grid: true };
     }
     let leading = -(largest.log10().floor() as i32);
-    let finest = (leading + 14).min(307);
+    // Whole numbers are exact even with a 16th digit.
+    let finest = (leading + GRID_DIGITS - 1).min(f64::MAX_10_EXP - 1);
+    let finest = if largest <= LARGEST_WHOLE { finest.max(0) } else { finest };
     // Exact decimals first: 1000000000.0001 is typed, not 1000000000 with an error.
     let range = values.iter().fold(0.0, |range, value| (value - values[0]).abs().max(range));
     for tolerant in [false, true] {
@@ -117,10 +129,11 @@ pub fn power_of_two_below(size: f64) -> f64 {
     f64::from_bits(size.to_bits() & f64::INFINITY.to_bits()).max(f64::MIN_POSITIVE)
 }
 
-/// Rounds a value below `GRID_LIMIT`, without the library call that `round` needs on old x86.
+/// Rounds to a whole number, without the library call that `round` needs on old x86.
 fn nearest(value: f64) -> f64 {
-    const SHIFT: f64 = 6_755_399_441_055_744.0;
-    (value + SHIFT) - SHIFT
+    // From 2^52 on, every float is whole.
+    const SHIFT: f64 = LARGEST_WHOLE / 2.0;
+    if value.abs() < SHIFT { ((value.abs() + SHIFT) - SHIFT).copysign(value) } else { value }
 }
 
 /// Multiplication by a power of ten, through a factor that is exact up to 10^22.
@@ -144,16 +157,16 @@ impl Power {
 
     fn fits(&self, value: f64) -> bool {
         let whole = nearest(self.apply(value));
-        whole.abs() <= GRID_LIMIT && self.undo(whole) == value
+        let limit = if self.factor == 1.0 { LARGEST_WHOLE } else { GRID_LIMIT };
+        whole.abs() <= limit && self.undo(whole) == value
     }
 
     fn nearly_fits(&self, value: f64, range: f64) -> bool {
         let scaled = self.apply(value);
         let whole = nearest(scaled);
         let allowed = NEAR_DECIMAL * whole.abs().min(self.apply(range)) + VALUE_NOISE * whole.abs();
-        // Beyond 1e9 steps, floats are so sparse that many would fit by chance.
-        let near =
-            (1.0..=1e9).contains(&whole.abs()) && (scaled - whole).abs() <= allowed.min(NEAR_GRID);
+        let near = (1.0..=NEAR_GRID_LIMIT).contains(&whole.abs())
+            && (scaled - whole).abs() <= allowed.min(NEAR_GRID);
         near || value == 0.0
     }
 }
@@ -183,6 +196,14 @@ mod tests {
         let values = rescale(&[1_000_000_000.000_1, 1_000_000_000.000_3]).values;
         assert_eq!(values[1] - values[0], 2.0);
         assert!(!rescale(&[1e13 + 1.0 / 3.0, 1e13 - 2.0 / 7.0]).on_grid);
+    }
+
+    #[test]
+    fn whole_numbers_are_exact_up_to_the_last_that_a_float_holds() {
+        for offset in [1.7e15, -4.6e15, LARGEST_WHOLE - 9.0] {
+            let values: Vec<f64> = (0..10).map(|step| offset + f64::from(step)).collect();
+            assert_eq!(rescale(&values), Rescaled { values, unit: 1.0, on_grid: true });
+        }
     }
 
     #[test]

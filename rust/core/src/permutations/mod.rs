@@ -17,6 +17,7 @@ pub use layout::Layout;
 pub use standard::Standardised;
 
 use crate::exact::Region;
+use crate::precise::{Chain, Rows};
 use crate::whitening::dot;
 use crate::{Control, Draws, Group, Result, Shortcut, Size, Statistic, Sums};
 
@@ -167,5 +168,24 @@ impl Group for Permutations<'_> {
 
     fn shortcut<'s>(&'s self, statistic: &'s dyn Statistic, budget: f64) -> Option<Shortcut<'s>> {
         self.count(Region::of(statistic), budget)
+    }
+
+    fn chain(&self) -> Option<Chain> {
+        let Layout { labels, weights, width: m, blocks, .. } = &*self.layout;
+        let blocks = blocks.iter().map(|block| block.rows.clone()).collect();
+        let rows = Rows { labels: labels.clone(), weights: weights.clone(), m: *m, blocks };
+        let Some(Map { centre, rows: bands }) = &self.map else {
+            return Some(Chain::permutations(rows, vec![0.0; self.width()], |row, weight| {
+                (weight..).step_by(*m).zip(self.scores_of(row).iter().copied())
+            }));
+        };
+        let offset = bands.iter().map(|band| -dot(&band.coefficients, &centre[band.range()]));
+        Some(Chain::permutations(rows, offset.collect(), |row, weight| {
+            let effect = move |band: &Band| -> f64 {
+                let factors = band.coefficients[weight..].iter().step_by(*m);
+                factors.zip(&self.scores_of(row)[band.start / m..]).map(|(a, b)| a * b).sum()
+            };
+            bands.iter().map(effect).enumerate()
+        }))
     }
 }

@@ -18,6 +18,7 @@ use crate::centring::Centred;
 use crate::exact::{MOST_AXES, Region};
 use crate::orders::{next_order, nth_order};
 use crate::permutations::{LEAST_PLANNED_WORK, Permutations, Standardised};
+use crate::precise::{self, Chain, Walk};
 use crate::ties::{least_tied_square, sum_slack};
 use crate::{Control, Cutoff, Draws, Experiment, Length, Result, Shortcut, Size, Test};
 
@@ -191,5 +192,20 @@ impl Experiment for Rows<'_> {
 
     fn counts_exactly(&self) -> bool {
         true
+    }
+
+    fn walk(&self) -> Option<Walk<'_>> {
+        let (design, m) = (self.design, self.design.rank);
+        let mut labels = vec![0; design.n()];
+        let classes = design.sizes.iter().enumerate();
+        let slots = classes.flat_map(|(class, &size)| std::iter::repeat_n(class, size));
+        design.subjects.iter().zip(slots).for_each(|(&subject, class)| labels[subject] = class);
+        let blocks = vec![(0..design.n()).collect()];
+        let rows = precise::Rows { labels, weights: design.contrasts.concat(), m, blocks };
+        let chain = Chain::permutations(rows, vec![0.0; self.df()], |row, weight| {
+            (weight..).step_by(m).zip(self.scores(row).iter().copied())
+        });
+        let statistic = Length::squared(self.df(), self.observed, self.cutoff());
+        Some(Walk { chain, statistic: Box::new(statistic) })
     }
 }

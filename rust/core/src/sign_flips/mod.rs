@@ -11,6 +11,7 @@ pub use sums::SignedSums;
 pub use words::SignWords;
 
 use crate::exact::{ChoiceSums, MOST_AXES, Region};
+use crate::precise::Chain;
 pub use crate::statistic::Form;
 use crate::whitening::dot;
 use crate::{
@@ -174,5 +175,9 @@ impl Group for Flips<'_> {
             return counted;
         }
         Shortcut::cheapest([counted, self.list_moving(statistic)])
+    }
+
+    fn chain(&self) -> Option<Chain> {
+        (!self.anchored).then(|| Chain::flips(self.n, &self.columns))
     }
 }

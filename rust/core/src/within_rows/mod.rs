@@ -7,9 +7,10 @@ mod tables;
 pub use set::Set;
 
 use crate::orders::{next_order, nth_order};
+use crate::precise::{Chain, Rows, Walk};
 use crate::sign_flips::{SignWords, SignedSums};
 use crate::ties::least_tied_square;
-use crate::{Control, Cutoff, Draws, Experiment, Result, Shortcut, Size, Stream};
+use crate::{Control, Cutoff, Draws, Experiment, Length, Result, Shortcut, Size, Stream};
 
 /// Nanoseconds of work in one batch, at most, so that Ctrl-C is seen between batches.
 const BATCH_WORK: f64 = 2e7;
@@ -165,5 +166,29 @@ impl Experiment for WithinRows {
 
     fn counts_exactly(&self) -> bool {
         true
+    }
+
+    /// Each cell is a row of the chain, and its position is its label.
+    fn walk(&self) -> Option<Walk<'_>> {
+        let m = self.sets.iter().map(|set| set.k).max()?;
+        let weights = crate::Whitening::identity(m).rows().concat();
+        let mut rows = Rows { labels: Vec::new(), weights, m, blocks: Vec::new() };
+        // For each cell: its scores, its set's first sum, and that set's number of positions.
+        let (mut cells, mut width) = (Vec::new(), 0);
+        for set in self.sets.iter().filter(|set| set.df() > 0) {
+            for subject in 0..set.n {
+                rows.blocks.push((cells.len()..cells.len() + set.k).collect());
+                rows.labels.extend(0..set.k);
+                cells.extend(set.row(subject).chunks(set.rank).map(|cell| (cell, width, set.k)));
+            }
+            width += set.k * set.rank;
+        }
+        let chain = Chain::permutations(rows, vec![0.0; width], |row, position| {
+            let (scores, first, k) = cells[row];
+            let sums = first + position * scores.len()..;
+            sums.zip(scores.iter().copied()).filter(move |_| position < k)
+        });
+        let statistic = Length::squared(width, self.observed(), self.cutoff());
+        Some(Walk { chain, statistic: Box::new(statistic) })
     }
 }
