@@ -5,20 +5,16 @@ from __future__ import annotations
 import importlib
 import io
 import pkgutil
-import re
 import sys
 import warnings
-from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 import click
 
 from mvperm import cli
+from mvperm.cli._advice import flags_of, in_flags
 from mvperm.engine._errors import InputError
-
-_KEYWORD = re.compile(r"""(?<![\w'"])(\w+)=(?:"([^"]*)"|'([^']*)'|([\w.]*\w))?""")
-_BARE_VALUE = r"\w[\w.-]*"
 
 
 class _Refusal(click.ClickException):
@@ -53,14 +49,14 @@ class _Commands(click.Group):
                 warnings.showwarning = partial(self._show_warning, ctx)
                 return super().invoke(ctx)
         except click.NoSuchOption as error:
-            flags = ", ".join(self._flags(ctx).values())
+            flags = ", ".join([*flags_of(self._running(ctx)).values(), "--help"])
             raise _Refusal(
                 f"There is no option {error.option_name}; choose from {flags}."
             ) from None
         except click.UsageError as error:
             raise _Refusal(error.format_message()) from None
         except (InputError, ImportError) as error:
-            raise _Refusal(_in_flags(str(error), self._flags(ctx))) from None
+            raise _Refusal(in_flags(str(error), self._running(ctx))) from None
         except BrokenPipeError:
             raise
         except OSError as error:
@@ -68,31 +64,10 @@ class _Commands(click.Group):
 
     def _show_warning(self, ctx: click.Context, message: object, *_: object, **__: object) -> None:
         """Without the line of source that Python would add."""
-        click.echo(f"Warning: {_in_flags(str(message), self._flags(ctx))}", err=True)
+        click.echo(f"Warning: {in_flags(str(message), self._running(ctx))}", err=True)
 
-    def _flags(self, ctx: click.Context) -> dict[str | None, str]:
-        """The running subcommand's flags, by their Python keywords."""
-        command = self.commands.get(ctx.invoked_subcommand or "", self)
-        params: Iterable[click.Parameter] = command.get_params(ctx)
-        return {p.name: max(p.opts, key=len) for p in params if isinstance(p, click.Option)}
-
-
-def _in_flags(message: str, flags: dict[str | None, str]) -> str:
-    """Rewrite advice such as ``method="exact"`` as ``--method exact``."""
-
-    def rewrite(match: re.Match[str]) -> str:
-        if match[1] not in flags:
-            return match[0]
-        flag, value = flags[match[1]], match[2] or match[3] or match[4]
-        if value in (None, "True", "False"):
-            return flag.replace("--", "--no-") if value == "False" else flag
-        # Double quotes, which every shell takes; cmd.exe keeps single ones.
-        return f"{flag} {value}" if re.fullmatch(_BARE_VALUE, value) else f'{flag} "{value}"'
-
-    subject, space, rest = message.partition(" ")
-    if rest.startswith(("must ", "is limited ")):
-        message = flags.get(subject, subject) + space + rest
-    return _KEYWORD.sub(rewrite, message.replace('nan_policy="omit"', "--omit-missing"))
+    def _running(self, ctx: click.Context) -> click.Command:
+        return self.commands.get(ctx.invoked_subcommand or "", self)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import io
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 import click
 
+from mvperm.cli._advice import in_flags
 from mvperm.engine._errors import InputError
 from mvperm.engine._result import Result
 from mvperm.engine._serialising import plain
@@ -103,13 +105,15 @@ class Output:
             _save_plot(found, self.plot, options | (self._level if self.show == "effects" else {}))
 
     def _text(self, found: Report) -> str:
+        advise = partial(in_flags, command=click.get_current_context().command)
         if not isinstance(found, Result):
-            return json.dumps(found.to_dict(), indent=2) if self.as_json else str(found)
+            return json.dumps(found.to_dict(), indent=2) if self.as_json else advise(str(found))
         tables = self._tables(found)
         sentence = {"report": found.report(**self._level)} if self.report else {}
         if self.as_json:
             rows = {name: plain(table.to_dict("records")) for name, table in tables.items()}
             return json.dumps(found.to_dict() | rows | sentence, indent=2)
+        found = replace(found, notes=tuple(map(advise, found.notes)))
         if self.report:
             for note in found.notes:
                 click.echo(f"note: {note}", err=True)

@@ -19,7 +19,13 @@ if TYPE_CHECKING:
 _MOST_ROWS = 40
 _INCHES_A_ROW = 0.36
 # Where each effect stands when there is none. A parameter, such as a variance, has no such value.
-_NO_EFFECT = {"mean_difference": 0, "hodges_lehmann": 0, "coefficient": 0, "sd_ratio": 1}
+_NO_EFFECT = {
+    "mean_difference": 0,
+    "median_difference": 0,
+    "hodges_lehmann": 0,
+    "coefficient": 0,
+    "sd_ratio": 1,
+}
 
 
 def plot_forest(effects: Sequence[Effect], level: float, ax: Any) -> Axes | list[Axes]:

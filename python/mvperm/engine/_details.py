@@ -104,7 +104,8 @@ class Details:
     def confidence_region(self, result: Any, level: float, **options: Any) -> Any:
         raise InputError(
             "confidence_region() is for interchangeability_test with "
-            "statistic='conditional', 'plugin', 'invariant' or 'normal'."
+            "statistic='conditional', 'plugin', 'invariant' or 'normal'. "
+            "method='inversion' serves the rank tests of level and spread too."
         )
 
 
