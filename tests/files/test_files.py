@@ -2,7 +2,6 @@
 
 import gzip
 import io
-import sys
 import zipfile
 from pathlib import Path
 
@@ -248,12 +247,6 @@ def test_r_matrices(name, columns):
     assert_array_equal(frame.astype(float), [[1, 4], [2, 5], [3, np.nan]])
 
 
-def test_missing_extra_is_named(monkeypatch):
-    monkeypatch.setitem(sys.modules, "rdata", None)
-    with pytest.raises(InputError, match=r"mvperm\[files\]"):
-        read_table(R_FILES / "trial.rds")
-
-
 def test_size_limits_count_what_is_unpacked(monkeypatch):
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as file:
@@ -281,7 +274,7 @@ def test_doubles_survive_a_round_trip():
 
 def test_odd_columns_of_r_frames():
     frame = read_table(R_FILES / "odd.rds", sheet="odd")
-    assert list(frame) == ["a", "a", "z", "m.low", "m.high", "f", "day", "big"]
+    assert list(frame) == ["a", "a.1", "z", "m.low", "m.high", "f", "day", "big"]
     assert list(frame.index) == ["u", "v", "w"]
     assert_array_equal(
         frame.drop(columns=["f", "day"]).astype(float).T,
@@ -289,8 +282,7 @@ def test_odd_columns_of_r_frames():
     )
     assert frame.f.tolist() == ["x", "NA", "x"]
     assert frame.day.dropna().tolist() == [pd.Timestamp("2020-02-29"), pd.Timestamp("1969-12-31")]
-    with pytest.raises(InputError, match="matches 2 columns"):
-        read_columns("a", "z", data=frame)
+    assert read_columns("a.1", "z", data=frame).values[0].tolist() == [4, -1]
 
 
 def test_r_time_series():

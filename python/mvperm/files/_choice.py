@@ -1,4 +1,4 @@
-"""What the readers of workbooks and R files share: several tables, and an optional library."""
+"""What the readers of other programs' files share: several tables, and an optional library."""
 
 from __future__ import annotations
 
@@ -25,16 +25,19 @@ def choose_table(names: list[str], wanted: str | int | None, what: str, remarks:
 
 
 @contextlib.contextmanager
-def reading_with(library: str, kind: str) -> Iterator[None]:
+def reading_with(library: str, kind: str, way_out: str = "save it as CSV") -> Iterator[None]:
     """Turn a missing library, and its many errors on a damaged file, into an InputError."""
     try:
         yield
     except InputError:
         raise
     except ImportError:
-        raise InputError(f'Reading {kind} needs {library}: pip install "mvperm[files]".') from None
-    except Exception as error:
+        raise InputError(f"Reading {kind} needs {library}: pip install {library}") from None
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    # A panic in a library that is written in Rust is no Exception.
+    except BaseException as error:
         raise InputError(
             f"Cannot read the file as {kind} ({type(error).__name__}: {quote(error)}). "
-            "It is damaged or of another kind; save it as CSV."
+            f"It is damaged or of another kind; {way_out}."
         ) from None

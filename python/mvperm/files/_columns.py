@@ -1,215 +1,32 @@
-"""Columns of cells as numbers or text, with the decimal mark that the file itself shows."""
+"""Columns of cells as numbers, dates or text."""
 
 from __future__ import annotations
 
-import contextlib
 import math
-import re
 import unicodedata
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mvperm.engine._errors import InputError
 from mvperm.engine._types import FloatArray
-from mvperm.files._cells import (
-    MISSING_LABELS,
-    OTHER_MARK,
-    Cell,
-    is_missing_number,
-    is_number,
-    parse_number,
-)
+from mvperm.files._cells import FORMULA_ERRORS, Cell, Moment, is_number, is_word, parse_number
+from mvperm.files._coded import Names, Parsed
 from mvperm.files._layout import Layout
+from mvperm.files._marks import Column, code_values, decimal_mark, marked_missing, proves
+from mvperm.files._spellings import Spellings, none_is_a_group
 from mvperm.inputs._names import quote
 
-_NOT_PLAIN = re.compile(r"[^0-9eE+\-.,]")
-# Both 1.234 and 1,234 are a little over one to some people, and over a thousand to others.
-_TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
+class Converted(NamedTuple):
+    """A column's values, the error for a word among its numbers, and spellings read as one."""
 
-class Plain(NamedTuple):
-    """Cells of bare digits as numbers, on the view that their one kind of mark starts decimals."""
-
-    values: FloatArray
-    mark: str
-    is_whole: bool
-
-
-class Column:
-    """One column's cells, and the evidence that they hold on the decimal mark."""
-
-    def __init__(self, name: str, cells: Sequence[Cell], lines: list[int], missing: set[Cell]):
-        self.name, self.cells, self.lines = name, cells, lines
-        marked = _marked_missing(set(cells), missing) if missing else set()
-        self.absent = marked | MISSING_LABELS
-        self.numbers: list[Any] = [cell for cell in cells if cell not in self.absent]
-        self.words: list[Cell] = []
-        self.plain = _read_plain(self.numbers)
-        self.is_text = False
-        if self.plain is None:
-            self._sort_cells(marked)
-
-    def _sort_cells(self, marked: set[Cell]) -> None:
-        """Judge each distinct cell, and from them the column."""
-        counts = Counter(self.cells)
-        self.numbers = []
-        for cell in counts:
-            if cell not in marked and not is_missing_number(cell):
-                (self.numbers if is_number(cell) else self.words).append(cell)
-        count, words = (sum(map(counts.__getitem__, kind)) for kind in (self.numbers, self.words))
-        has_labels = len(self.words) > 0 or (not count and not self.absent.issuperset(counts))
-        self.is_text = has_labels and not _is_number_column(count, words, len(self.numbers))
-
-    def votes(self) -> Counter[str]:
-        """For each decimal mark, the distinct cells that make sense with it alone."""
-        if self.is_text or (self.plain is not None and not self.plain.mark):
-            return Counter()
-        if self.plain is not None:
-            marked = (cell for cell in self.numbers if self.plain.mark in cell)
-            clear = next((cell for cell in marked if not _TWO_WAYS.fullmatch(cell)), "")
-            return Counter(mark for mark in OTHER_MARK if mark in clear)
-        return Counter(
-            mark
-            for cell in self.numbers
-            for mark, other in OTHER_MARK.items()
-            if parse_number(cell, other) is None
-        )
-
-    def line_of(self, cells: set[Cell]) -> tuple[int, Cell]:
-        """The first line that holds one of ``cells``, and that cell."""
-        return next(pair for pair in zip(self.lines, self.cells, strict=True) if pair[1] in cells)
-
-
-def _is_number_column(numbers: int, words: int, distinct_numbers: int) -> bool:
-    """Whether a column with so many cells of each kind was meant to hold numbers.
-
-    Labels such as "control", "10" and "20" have many words and few distinct numbers.
-    """
-    if words <= math.ceil((numbers + words) / 5):
-        return numbers >= max(words, 1)
-    return 2 * distinct_numbers > numbers >= max(words / 3, 3)
-
-
-def _marked_missing(cells: set[Cell], missing: set[Cell]) -> set[Cell]:
-    """The user's own codes: -99 also covers -99.0."""
-    codes = {parse_number(code, ".") for code in missing} - {None}
-    return {
-        cell
-        for cell in cells
-        if cell in missing or (codes and not codes.isdisjoint(_readings(cell)))
-    }
-
-
-def _readings(cell: Cell) -> list[float | None]:
-    return [] if _TWO_WAYS.fullmatch(str(cell)) else [parse_number(cell, m) for m in OTHER_MARK]
-
-
-def _read_plain(cells: list[Any]) -> Plain | None:
-    """The fast path, if all cells are bare digits with at most one kind of mark."""
-    with contextlib.suppress(TypeError, ValueError):
-        joined = "".join(cells)
-        marks = "".join(mark for mark in OTHER_MARK if mark in joined)
-        if len(marks) < 2 and not _NOT_PLAIN.search(joined):
-            pointed = [cell.replace(",", ".") for cell in cells] if marks == "," else cells
-            values = np.fromiter(map(float, pointed), np.float64, len(cells))
-            return Plain(values, marks, not marks and "e" not in joined.lower())
-    return None
-
-
-def convert(
-    layout: Layout, sep: str | None, decimal: str | None, missing: set[Cell], text: set[int]
-) -> tuple[list[Any], list[InputError]]:
-    """The columns' values, and an error for each number column with a stray word.
-
-    Such a column keeps the word among its numbers, so that a test refuses it too.
-    """
-    columns = [
-        Column(name, cells, layout.lines, missing)
-        for name, cells in zip(layout.names, layout.columns, strict=True)
-    ]
-    for position in text:
-        columns[position].is_text = True
-    votes = [column.votes() for column in columns]
-    # Semicolons are the sign of a country that writes decimal commas.
-    in_file = {mark for vote in votes for mark in vote} or ({"."} if sep != ";" else set())
-    arrays, errors = [], []
-    for column, vote in zip(columns, votes, strict=True):
-        if column.is_text:
-            arrays.append(_as_text(column))
-            continue
-        mark = decimal or _decimal_mark(column, vote, in_file)
-        if column.plain is not None and column.plain.mark in ("", mark):
-            arrays.append(_plain_array(column, column.plain))
-            continue
-        values = _values(column, mark)
-        strays = {cell for cell in (*column.words, *column.numbers) if cell not in values}
-        arrays.append(_as_numbers(column, values, strays))
-        if strays:
-            errors.append(_stray_error(column, strays))
-    return arrays, errors
-
-
-def _decimal_mark(column: Column, votes: Counter[str], in_file: set[str]) -> str:
-    if column.plain is not None and (votes or not column.plain.mark):
-        return column.plain.mark or "."
-    texts = [cell for cell in column.numbers if isinstance(cell, str)]
-    joined = "".join(texts)
-    present = [mark for mark in OTHER_MARK if mark in joined]
-    if not present or (len(present) == 1 and present[0] in votes):
-        return present[0] if present else "."
-    candidates = [mark for mark, _ in votes.most_common(1)] or list(in_file)
-    doubtful: set[Cell] = set(filter(_reads_two_ways, texts))
-    if len(candidates) == 1:
-        mark, other = candidates[0], OTHER_MARK[candidates[0]]
-        # A mark is taken to group thousands only where some cell proves that it does.
-        is_proven = any(text.count(other) + (mark in text) > 1 for text in texts)
-        doubtful = {cell for cell in doubtful if other in str(cell) and not is_proven}
-        if not doubtful:
-            return mark
-    return _refuse_mark(column, doubtful) if doubtful else present[0]
-
-
-def _reads_two_ways(cell: Cell) -> bool:
-    readings = {parse_number(cell, mark) for mark in OTHER_MARK}
-    return len(readings - {None}) == 2
-
-
-def _refuse_mark(column: Column, doubtful: set[Cell]) -> NoReturn:
-    line, cell = column.line_of(doubtful)
-    raise InputError(
-        f"In line {line}, column {quote(column.name)}, {quote(cell)} is ambiguous: its mark could "
-        'start the decimals or group the thousands. Give decimal="." or decimal=",".'
-    )
-
-
-def _values(column: Column, decimal: str) -> dict[Any, float]:
-    parsed = ((cell, parse_number(cell, decimal)) for cell in column.numbers)
-    return {cell: value for cell, value in parsed if value is not None}
-
-
-def _as_numbers(column: Column, values: dict[Any, float], strays: set[Cell]) -> Any:
-    if strays:
-        items = [Stray(c) if c in strays else values.get(c, math.nan) for c in column.cells]
-        return np.array(items, dtype=object)
-    return np.array(list(map(values.get, column.cells)), dtype=np.float64)
-
-
-def _plain_array(column: Column, plain: Plain) -> Any:
-    if len(plain.values) < len(column.cells):
-        array = np.full(len(column.cells), np.nan)
-        array[[cell not in column.absent for cell in column.cells]] = plain.values
-        return array
-    if plain.is_whole:
-        if np.abs(plain.values).max() < 2**53:
-            return plain.values.astype(np.int64)
-        # Long identifiers would merge as floats.
-        with contextlib.suppress(OverflowError, ValueError):
-            return np.array(list(map(int, column.cells)), dtype=np.int64)
-    return plain.values
+    values: Any
+    holds_numbers: bool
+    stray: InputError | None = None
+    merged: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -222,14 +39,140 @@ class Stray:
         return str(self.text)
 
 
-def _as_text(column: Column) -> Any:
+def convert(
+    layout: Layout, decimal: str | None, missing: set[Cell], text: set[int], keep_spellings: bool
+) -> list[Converted]:
+    """Give each column its type; ``text`` holds the positions of those that must stay text.
+
+    A column with a stray word keeps the word among its numbers, so that a test refuses it too.
+    """
+
+    def judged(position: int) -> Column:
+        cells = layout.columns[position].cells
+        column = Column(layout.names[position], cells, layout.lines, missing)
+        column.is_text |= position in text
+        return column
+
+    parsed = {
+        position: column
+        for position, column in enumerate(layout.columns)
+        if isinstance(column, Parsed) and position not in text
+    }
+    names = {
+        position: column
+        for position, column in enumerate(layout.columns)
+        if isinstance(column, Names) and not (missing and column.values.isin(missing).any())
+    }
+    careful = {
+        at: judged(at) for at in range(len(layout.columns)) if at not in parsed and at not in names
+    }
+    votes = {at: column.votes() for at, column in careful.items()}
+    proven = {at: one.mark for at, one in parsed.items() if _proves_its_mark(one, missing)}
+
+    def marks_in_file() -> set[str]:
+        shown = {mark for vote in votes.values() for mark in vote} | set(proven.values())
+        # Semicolons are the sign of a country that writes decimal commas.
+        return shown or ({"."} if layout.sep != ";" else set())
+
+    in_file = marks_in_file()
+    for at, one in parsed.items():
+        if not (decimal or at in proven or one.values.dtype.kind == "i" or in_file == {one.mark}):
+            careful[at] = judged(at)
+            votes[at] = careful[at].votes()
+    in_file, codes = marks_in_file(), code_values(missing)
+
+    def converted(at: int) -> Converted:
+        if at in names:
+            return Converted(names[at].values, holds_numbers=False)
+        if at not in careful:
+            values = _without_codes(parsed[at].values, codes)
+            return Converted(values, not np.isnan(values).all())
+        column = careful[at]
+        if column.is_text:
+            return _as_words(column, may_be_dates=at not in text)
+        mark = decimal or decimal_mark(column, votes[at], in_file)
+        return _as_numbers(column, mark, codes, keep_spellings)
+
+    return list(map(converted, range(len(layout.columns))))
+
+
+def _proves_its_mark(column: Parsed, missing: set[Cell]) -> bool:
+    sample = column.sample
+    numbers = (c for c in sample if is_number(c) and not marked_missing([c], missing))
+    return column.values.dtype.kind == "f" and proves(numbers, column.mark)
+
+
+def _without_codes(values: Any, codes: set[float]) -> Any:
+    is_code = np.isin(values, list(codes)) if codes else np.False_
+    return np.where(is_code, np.nan, values) if is_code.any() else values
+
+
+def _as_numbers(column: Column, mark: str, codes: set[float], keep_spellings: bool) -> Converted:
+    distinct, rows = column.cells.distinct, column.cells.codes
+    values, strays = _distinct_values(column, mark)
+    values = _without_codes(values, codes)
+    spellings = Spellings(column, mark, values)
+    if none_is_a_group(column):
+        labels = [
+            str(cell) if label is None and _is_name(cell, column) else label
+            for cell, label in zip(distinct, spellings.labels, strict=True)
+        ]
+        if not strays or all(map(is_word, strays)):
+            return Converted(_text_array(labels, rows), holds_numbers=False)
+    if strays:
+        numbers = spellings.labels if spellings.merged else values.tolist()
+        items = [Stray(c) if c in strays else v for c, v in zip(distinct, numbers, strict=True)]
+        return Converted(np.array(items, dtype=object)[rows], True, _stray_error(column, strays))
+    if spellings.merged and (keep_spellings or spellings.are_labels()):
+        return Converted(_text_array(spellings.labels, rows), holds_numbers=True)
+    merged = spellings.merged[0] if spellings.merged else []
+    return Converted(spellings.numbers()[rows], not np.isnan(values).all(), merged=merged)
+
+
+def _is_name(cell: Cell, column: Column) -> bool:
+    is_name = is_word(cell) or str(cell).lower() == "none"
+    return is_name and cell not in column.marked and cell not in FORMULA_ERRORS
+
+
+def _distinct_values(column: Column, mark: str) -> tuple[FloatArray, set[Cell]]:
+    """The value of each distinct cell, and the cells that are neither numbers nor missing."""
+    numbers: list[float | None]
+    if column.plain is not None and column.plain.mark in ("", mark):
+        if len(column.numbers) == len(column.cells.distinct):
+            return column.plain.values, set()
+        numbers = column.plain.values.tolist()
+    else:
+        numbers = [parse_number(cell, mark) for cell in column.numbers]
+    value_of = dict(zip(column.numbers, numbers, strict=True))
+    values = np.array([value_of.get(cell, math.nan) for cell in column.cells.distinct], np.float64)
+    return values, {*column.words, *(cell for cell, value in value_of.items() if value is None)}
+
+
+def _as_words(column: Column, *, may_be_dates: bool) -> Converted:
+    distinct, rows = column.cells.distinct, column.cells.codes
+    if may_be_dates and column.words and all(isinstance(cell, Moment) for cell in column.words):
+        moments = [
+            cell.value if isinstance(cell, Moment) and cell not in column.marked else None
+            for cell in distinct
+        ]
+        kinds = {isinstance(moment, float) for moment in moments if moment is not None}
+        if len(kinds) == 1 and not column.numbers:
+            are_hours = kinds.pop()
+            return Converted(np.array(moments, float if are_hours else "M8[us]")[rows], are_hours)
+    texts = list(map(str, distinct))
+    joined = "|".join(texts)
+    if not (joined.isascii() and joined.isprintable()) or "  " in joined:
+        texts = [" ".join(unicodedata.normalize("NFC", text).split()) for text in texts]
+    labels: list[str | None] = [*texts]
+    for cell in (column.absent | FORMULA_ERRORS).intersection(distinct):
+        labels[distinct.index(cell)] = None
+    return Converted(_text_array(labels, rows), holds_numbers=False)
+
+
+def _text_array(labels: Sequence[str | None], rows: Any) -> Any:
     import pandas as pd
 
-    labels = {
-        cell: " ".join(unicodedata.normalize("NFC", str(cell)).split())
-        for cell in set(column.cells) - column.absent
-    }
-    return pd.Series(list(map(labels.get, column.cells))).array
+    return pd.Series(list(labels)).array.take(rows)
 
 
 def _stray_error(column: Column, strays: set[Cell]) -> InputError:

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import io
 import re
+from typing import IO
 
 from mvperm.engine._errors import InputError
+from mvperm.files._source import BLOCK_BYTES, opening
 from mvperm.inputs._names import quote
 
 _MARKS = {
@@ -30,20 +33,46 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE = 4096
 
 
-def decode(content: bytes, encoding: str | None, remarks: list[str]) -> str:
-    """Decode ``content``. A guess at a code page is added to ``remarks``."""
-    encoding = encoding or _marked_encoding(content)
-    if encoding is not None:
-        return _decode_as(content, encoding)
-    _check_is_text(content[:_SAMPLE].decode("latin-1"))
+def as_utf8(source: IO[bytes] | str, encoding: str | None, remarks: list[str]) -> IO[bytes]:
+    """A text file in UTF-8. A guess at a code page is added to ``remarks``."""
+    if not isinstance(source, str):
+        start = opening(source, _SAMPLE)
+        if encoding := encoding or _marked_encoding(start):
+            source = _decode_as(source.read(), encoding)
+        else:
+            _check_is_text(start.decode("latin-1"))
+            if _is_utf8(source):
+                return source
+            source, guess = _guess(source.read().removeprefix(codecs.BOM_UTF8))
+            remarks.append(guess_remark(guess))
+    return io.BytesIO(source.encode(errors="surrogatepass"))
+
+
+def guess_remark(encoding: str) -> str:
+    """What the user hears when a code page was guessed."""
+    return f"The file is not UTF-8 and was read as {encoding}. If names look wrong, give encoding=."
+
+
+def check_encoding(encoding: str) -> None:
+    """Refuse a name that is no text encoding."""
     try:
-        return content.decode()
+        "a".encode(encoding)
+    except (LookupError, TypeError, ValueError):
+        raise InputError(
+            f"encoding={quote(encoding)} is unknown; try utf-8, utf-16, or cp1252."
+        ) from None
+
+
+def _is_utf8(file: IO[bytes]) -> bool:
+    try:
+        while block := file.read(BLOCK_BYTES):
+            if not block.isascii():
+                (block + file.readline()).decode()
     except UnicodeError:
-        text, encoding = _guess(content.removeprefix(codecs.BOM_UTF8))
-    remarks.append(
-        f"The file is not UTF-8 and was read as {encoding}. If names look wrong, give encoding=."
-    )
-    return text
+        return False
+    finally:
+        file.seek(0)
+    return True
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -60,10 +89,6 @@ def _marked_encoding(content: bytes) -> str | None:
 def _decode_as(content: bytes, encoding: str) -> str:
     try:
         return content.decode(encoding)
-    except (LookupError, TypeError):
-        raise InputError(
-            f"encoding={quote(encoding)} is unknown; try utf-8, utf-16, or cp1252."
-        ) from None
     except ValueError as error:
         raise InputError(f"The file is not {encoding} ({error}); give its encoding=.") from None
 
@@ -71,8 +96,8 @@ def _decode_as(content: bytes, encoding: str) -> str:
 def _check_is_text(sample: str) -> None:
     if len(_CONTROL.findall(sample)) > 2 + len(sample) / 20:
         raise InputError(
-            "The file is not a text table, an .xlsx workbook or an R data file. Save it as CSV; "
-            "if it is text already, give its encoding=."
+            "The file is not a text table, a spreadsheet, or a file of R, SPSS, Stata, SAS, "
+            "Parquet or Feather. Save it as CSV; if it is text already, give its encoding=."
         )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 import statistics
 from collections.abc import Sequence
 
@@ -12,8 +13,9 @@ from mvperm.inputs._names import IDENTIFIER
 
 _SAMPLE_CELLS = 20_000
 _LEAST_SAMPLE_ROWS = 12
-_MOST_SAMPLE_ROWS = 500
+MOST_SAMPLE_ROWS = 500
 _YEARS = range(1800, 2101)
+_UNIT = re.compile(r"\(.+\)|\[.+\]")
 
 
 def filled(row: Sequence[Cell]) -> int:
@@ -40,8 +42,8 @@ class _Top:
     """The first rows of a grid, and what they show of its columns."""
 
     def __init__(self, grid: Grid) -> None:
-        widest = max(map(len, grid.rows[:_MOST_SAMPLE_ROWS]))
-        count = min(_MOST_SAMPLE_ROWS, max(_LEAST_SAMPLE_ROWS, _SAMPLE_CELLS // widest))
+        widest = max(map(len, grid.rows[:MOST_SAMPLE_ROWS]))
+        count = min(MOST_SAMPLE_ROWS, max(_LEAST_SAMPLE_ROWS, _SAMPLE_CELLS // widest))
         self.rows, self.lines = grid.rows[:count], grid.lines
         plain = [row for row in self.rows if not is_comment(row)] or self.rows
         with_numbers = [row for row in plain if any(map(is_number, row))] or plain
@@ -51,7 +53,7 @@ class _Top:
         self.numeric = [
             position
             for position, cells in enumerate(itertools.zip_longest(*self.body, fillvalue=""))
-            if sum(map(is_number, cells)) >= max(1, sum(map(is_word, cells)))
+            if _is_mostly_numbers(cells)
         ]
 
     def over_numbers(self, row: list[Cell]) -> list[Cell]:
@@ -78,7 +80,18 @@ class _Top:
         if not self.numeric or not cells:
             return not self.numeric and position == 0
         words = [not is_number(cell) for cell in cells]
-        return any(map(is_word, cells)) and (2 * sum(words) > len(cells) or _rise(cells[1:]))
+        return any(map(is_word, cells)) and (
+            2 * sum(words) > len(cells) or _rise(cells[1:]) or self.has_times_among_names(position)
+        )
+
+    def has_times_among_names(self, position: int) -> bool:
+        """Whether the row is like "Nest, Workers, 0, 1, 2, Males", with words all its own."""
+        row = self.rows[position]
+        words, numbers = set(filter(is_word, row)), list(filter(is_number, row))
+        is_series = len(numbers) > 1 and (_rise(numbers) or _are_in_order(numbers))
+        return (
+            is_series and len(words) > 1 and all(map(words.isdisjoint, self.rows[position + 1 :]))
+        )
 
     def first_row(self) -> int:
         """The first row that is no title or comment."""
@@ -104,12 +117,20 @@ class _Top:
         for below in range(position + 1, len(self.rows)):
             cells = self.over_numbers(self.rows[below])
             if self.is_wide(below) and cells and all(map(is_word, cells)):
-                if looks_whole and not is_set_off and filled(row) >= filled(self.rows[below]):
+                is_full = looks_whole and filled(row) >= filled(self.rows[below])
+                if not is_set_off and (is_full or self.names_the_numbers(row, cells)):
                     return self.refuse_two_headers(position, below)
                 return self.is_names(position) or not any(map(is_number, row[:1]))
             if self.is_wide(below) and any(map(is_number, cells)):
                 return not self.is_wide(position) and _are_years(cells)
         return False
+
+    def names_the_numbers(self, row: list[Cell], below: list[Cell]) -> bool:
+        """Whether a row with gaps has the real names, and the cells ``below`` are only units."""
+        names = self.in_number_columns(row)[self.numeric[0] == 0 :]
+        if is_comment(row) or len(row) != self.length or not names or not all(map(is_word, names)):
+            return False
+        return len(names) > 1 or any(_UNIT.fullmatch(str(cell)) for cell in below)
 
     def refuse_two_headers(self, first: int, second: int) -> bool:
         # With one number column, a second row of words is as likely a slip in the first value.
@@ -175,6 +196,19 @@ class _Top:
             for value in _values([top])
             if (rest := _values(others))
         )
+
+
+def _is_mostly_numbers(cells: Sequence[Cell]) -> bool:
+    """Whether there are numbers, and no fewer than words. Stops once the rest cannot matter."""
+    numbers = words = 0
+    for cell in cells:
+        if is_number(cell):
+            numbers += 1
+        else:
+            words += is_word(cell)
+        if 2 * numbers >= len(cells) or 2 * words > len(cells):
+            break
+    return numbers >= max(1, words)
 
 
 def _values(cells: Sequence[Cell]) -> list[float]:

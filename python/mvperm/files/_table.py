@@ -23,8 +23,9 @@ def read_table(
     footer: int | None = None,
     missing: str | float | Iterable[str | float] = (),
     text: str | Iterable[str] = (),
+    value_labels: bool = True,
 ) -> pd.DataFrame:
-    """Read a text table, an Excel workbook or an R data file, as people really save them.
+    """Read a text table, a spreadsheet or a statistics package's file, as people really save them.
 
     The format, encoding, separator, decimal mark and header are found from the content. Where the
     file is ambiguous, the error names the option that settles it.
@@ -32,8 +33,10 @@ def read_table(
     Parameters
     ----------
     path : str, path or open file
-        CSV, TSV or whitespace-separated text, which may be compressed; ``.xlsx``; ``.rds`` or
-        ``.RData``. The last three need ``pip install "mvperm[files]"``.
+        CSV, TSV or whitespace-separated text, which may be compressed. With another library:
+        ``.xlsx`` (openpyxl); ``.xls``, ``.xlsb`` and ``.ods`` (python-calamine); ``.rds`` and
+        ``.RData`` (rdata); ``.sav``, ``.zsav``, ``.dta``, ``.sas7bdat`` and ``.xpt`` (pyreadstat);
+        Parquet and Feather (pyarrow).
     sheet : str or int, optional
         The sheet of a workbook or the object in an R file, by name or zero-based position.
     sep : str, optional
@@ -47,11 +50,14 @@ def read_table(
     skip : int
         Lines to ignore at the top. Titles and comments are usually found without it.
     footer : int, optional
-        Rows to drop from the end. 0 keeps a last row that looks like a total.
+        Rows to drop from the end. 0 keeps rows that look like means or totals.
     missing : str, number or list of them
         Codes for a missing value besides the usual ones, such as -99.
     text : str or list of str
         Columns to keep as text although they hold numbers.
+    value_labels : bool
+        Whether an SPSS or Stata variable whose values all have labels becomes categorical. With
+        False it keeps its codes.
 
     Returns
     -------
@@ -67,7 +73,8 @@ def read_table(
     Warns
     -----
     UserWarning
-        If a code page was guessed, or the first of several tables was taken.
+        If a code page was guessed, the first of several tables was taken, a sheet has hidden rows,
+        quotation marks join what look like rows, or the last row may hold the means.
 
     Examples
     --------
@@ -79,7 +86,9 @@ def read_table(
     """
     from mvperm.files._loading import Options, load_table
 
-    options = Options(sheet, sep, decimal, encoding, header, skip, footer, missing, text)
+    options = Options(
+        sheet, sep, decimal, encoding, header, skip, footer, missing, text, value_labels
+    )
     table = load_table(path, options)
     if table.strays:
         raise table.strays[0]

@@ -1,79 +1,96 @@
-"""A sheet of an Excel workbook as a grid of cells."""
+"""A sheet of a workbook, in any format, as a grid of cells."""
 
 from __future__ import annotations
 
-import contextlib
-import datetime
+import bisect
 import io
-import itertools
-import warnings
-import zipfile
-from collections.abc import Iterator
-from typing import Any
+import re
 
 from mvperm.engine._errors import InputError
-from mvperm.files._cells import Cell, Grid, is_number
+from mvperm.files._calamine import calamine_sheets
+from mvperm.files._cells import Grid
 from mvperm.files._choice import choose_table, reading_with
-from mvperm.files._source import check_bytes, check_cells
+from mvperm.files._options import Options
+from mvperm.files._outlines import ods_outlines, xlsb_outlines
+from mvperm.files._sheets import Book, Outline, Sheet
+from mvperm.files._source import check_cells, open_zip
+from mvperm.files._xls_outline import xls_outlines
+from mvperm.files._xlsx import xlsx_sheets
+from mvperm.inputs._names import join
 
-_EXCEL_ROWS = 1 << 20
+WORKBOOK_SIGNATURE = re.compile(rb"PK\x03\x04|\xd0\xcf\x11\xe0")
 _SAMPLE_ROWS = 100
+_MOST_NAMED = 5
 
 
-def read_sheet(content: bytes, sheet: str | int | None, skip: int, remarks: list[str]) -> Grid:
-    """Read ``sheet``, or else the first visible one that holds a table of numbers."""
-    with reading_with("openpyxl", "an .xlsx workbook"), warnings.catch_warnings():
-        import openpyxl
+def read_sheet(content: bytes, options: Options, remarks: list[str]) -> Grid:
+    """Read the sheet asked for, or else the first visible one that holds a table of numbers."""
+    kind = _kind(content)
+    with reading_with("openpyxl" if kind == ".xlsx" else "python-calamine", f"an {kind} workbook"):
+        book = _open(content, kind)
+        names = book.names
+        if options.sheet is None:
+            names = book.visible or names
+            if len(names) > 1:
+                names = [n for n in names if book.read(n, _SAMPLE_ROWS).has_numbers()] or names[:1]
+        sheet = book.read(choose_table(names, options.sheet, "sheet", remarks), None)
+    return _as_grid(sheet, options, remarks)
 
-        # Its warnings concern styles and extensions, which hold no data.
-        warnings.simplefilter("ignore")
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            check_bytes(sum(member.file_size for member in archive.infolist()))
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        with contextlib.closing(book):
-            sheets = {one.title: one for one in book.worksheets}
-            names = list(sheets)
-            if sheet is None:
-                names = [name for name in names if sheets[name].sheet_state == "visible"] or names
-                names = [name for name in names if _has_numbers(sheets[name])] or names[:1]
-            grid = Grid([], [])
-            for line, row in _rows(sheets[choose_table(names, sheet, "sheet", remarks)]):
-                if line > skip:
-                    grid.rows.append(row)
-                    grid.lines.append(line)
-    width = max(map(len, grid.rows), default=0)
-    check_cells(width * len(grid.rows))
-    for row in grid.rows:
+
+def _kind(content: bytes) -> str:
+    if not content.startswith(b"PK"):
+        return ".xls"
+    with reading_with("zipfile", "a workbook"):
+        members = {name.lower() for name in open_zip(io.BytesIO(content)).namelist()}
+    if "content.xml" in members:
+        return ".ods"
+    if "xl/workbook.bin" in members:
+        return ".xlsb"
+    if "_rels/.rels" not in members:
+        raise InputError("The file is a zip archive, but no workbook. Unpack it first.")
+    return ".xlsx"
+
+
+def _open(content: bytes, kind: str) -> Book:
+    if kind == ".xls":
+        return calamine_sheets(content, xls_outlines(content))
+    archive = open_zip(io.BytesIO(content))
+    if kind == ".xlsx":
+        return xlsx_sheets(archive)
+    return calamine_sheets(content, (ods_outlines if kind == ".ods" else xlsb_outlines)(archive))
+
+
+def _as_grid(sheet: Sheet, options: Options, remarks: list[str]) -> Grid:
+    lines = sorted(
+        line for line in {*sheet.rows, *sheet.outline.uncalculated} if line > options.skip
+    )
+    _check_marks(sheet.outline, set(lines[: -options.footer] if options.footer else lines), remarks)
+    rows = [sheet.rows.get(line, []) for line in lines]
+    width = max(map(len, rows), default=0)
+    check_cells(width * len(rows))
+    for row in rows:
         row.extend([""] * (width - len(row)))
-    return grid
+    # Only downward: a title that is merged across the table must not become a row of names.
+    n_filled = 0
+    for top, bottom, column in sheet.outline.merged:
+        if (source := sheet.rows.get(top)) and column < min(width, len(source)):
+            below = rows[bisect.bisect_right(lines, top) : bisect.bisect_right(lines, bottom)]
+            n_filled += len(below)
+            check_cells(n_filled)
+            for row in below:
+                row[column] = source[column]
+    return Grid(rows, lines)
 
 
-def _has_numbers(sheet: Any) -> bool:
-    rows = itertools.islice(_rows(sheet), _SAMPLE_ROWS)
-    return sum(any(map(is_number, row)) for _, row in rows) > 1
-
-
-def _rows(sheet: Any) -> Iterator[tuple[int, list[Cell]]]:
-    # Some programs record a wrong size, which would cut the table short.
-    sheet.reset_dimensions()
-    count = 0
-    for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        count += len(values)
-        check_cells(count)
-        if line > _EXCEL_ROWS:
-            raise InputError(f"The sheet is over Excel's own limit of {_EXCEL_ROWS:,} rows.")
-        row = list(map(_cell, values))
-        while row and row[-1] == "":
-            row.pop()
-        if row:
-            yield line, row
-
-
-def _cell(value: object) -> Cell:
-    if value is None:
-        return ""
-    if isinstance(value, float):
-        return str(int(value)) if value.is_integer() and abs(value) < 2**53 else value
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    return str(value).strip()
+def _check_marks(outline: Outline, lines: set[int], remarks: list[str]) -> None:
+    if blank := lines.intersection(outline.uncalculated):
+        raise InputError(
+            f"Row {min(blank)} has a formula that was never calculated, as when a program writes "
+            "the workbook. Open it in a spreadsheet, recalculate, and save it first."
+        )
+    if hidden := sorted(lines.intersection(outline.hidden)):
+        count = "1 hidden row" if len(hidden) == 1 else f"{len(hidden):,} hidden rows"
+        remarks.append(
+            f"Read {count} with the rest ({join(map(str, hidden[:_MOST_NAMED]), len(hidden))}). "
+            "To leave out a hidden or filtered row, delete it."
+        )
