@@ -41,7 +41,11 @@ pub mod signs {
             }
             let outcome = run(&count, request, control)?;
             if bound {
-                return Ok(Outcome { pvalue: count.untied_pvalue(), size: count.size(), ..outcome });
+                return Ok(Outcome {
+                    pvalue: count.untied_pvalue(),
+                    size: count.size(),
+                    ..outcome
+                });
             }
             Ok(outcome)
         })?;

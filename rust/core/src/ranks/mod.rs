@@ -10,6 +10,7 @@ mod oja_median;
 mod plane;
 mod points;
 mod polygon;
+mod rough_ranks;
 mod spatial_median;
 mod spatial_ranks;
 mod sweep;

@@ -19,6 +19,17 @@ const ROOT_SCALE: f64 = 8.0 / 3.0 * 1_048_576.0;
 
 /// The mean unit vector to each point; both are row-major with `d` columns.
 pub fn mean_units(points: &[f64], d: usize, control: &Control) -> Result<Vec<f64>> {
+    by_groups(points, d, ROOT_SCALE, between, control)
+}
+
+/// The mean unit vectors, given a kernel like `between` whose vectors have the length `scale`.
+pub fn by_groups(
+    points: &[f64],
+    d: usize,
+    scale: f64,
+    between: impl Fn(&[f64], &[f64], usize, &Control) -> Result<[Vec<f64>; 2]> + Sync,
+    control: &Control,
+) -> Result<Vec<f64>> {
     let n = points.len() / d;
     let group_len = n.div_ceil(GROUPS).max(LEAST_GROUP).next_multiple_of(LANES) * d;
     let groups: Vec<_> = points.chunks(group_len).collect();
@@ -35,7 +46,7 @@ pub fn mean_units(points: &[f64], d: usize, control: &Control) -> Result<Vec<f64
             ranks[group * group_len..].iter_mut().zip(sums).for_each(|(rank, sum)| *rank += sum);
         }
     }
-    Ok(ranks.iter().map(|sum| sum / (ROOT_SCALE * n as f64)).collect())
+    Ok(ranks.iter().map(|sum| sum / (scale * n as f64)).collect())
 }
 
 /// The sums of unit vectors to each of `targets` from `rows`, and back. Those back hold only if

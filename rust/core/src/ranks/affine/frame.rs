@@ -10,17 +10,14 @@ use crate::ranks::points::{Points, median};
 use crate::ties::{largest_magnitude, power_of_two_below};
 use crate::{Control, Error, Result, Whitening};
 
-/// Scores are round when the root mean square of the eigenvalues of C - I is below this...
-pub const ROUNDNESS_TOLERANCE: f64 = 1e-12;
-/// ...or below this and no longer falling, as when two points nearly coincide.
-const STALLED_ROUNDNESS: f64 = 1e-9;
 /// Where no map exists, one direction is stretched without end. Past this ratio, the rounding
 /// errors of points in a subspace would begin to pass for distances from it.
 const MOST_STRETCH: f64 = 1e8;
 /// Acceleration needs about ten steps. If it has not succeeded by then, the plain iteration,
 /// which is slow but sure, has the rest.
 const MOST_ACCELERATED_STEPS: usize = 150;
-const MOST_STEPS: usize = 2000;
+/// A trial step is long beside the errors of single precision, and short beside any curvature.
+const TRIAL_STEP: f64 = 2e-3;
 /// An accelerated step stands in for I - C, so its eigenvalues must stay well below 1.
 const LONGEST_STEP: f64 = 0.7;
 /// Keeps a step finite when the scores have no extent in some direction.
@@ -29,6 +26,15 @@ const LEAST_EIGENVALUE: f64 = 1e-6;
 const CLIP: f64 = 4.0;
 /// A value may be this many times its column's typical one, so that no square overflows.
 const FURTHEST: f64 = 1e100;
+
+/// How round is enough, as the root mean square of the eigenvalues of C - I.
+#[derive(Clone, Copy)]
+pub struct Goal {
+    pub tolerance: f64,
+    /// This will do if the error no longer falls, as when two points nearly coincide.
+    pub if_stalled: f64,
+    pub most_steps: usize,
+}
 
 #[derive(Clone)]
 pub struct Frame {
@@ -99,13 +105,13 @@ impl Frame {
     pub fn make_round(
         &mut self,
         score: impl Fn(Points) -> Result<Vec<f64>>,
-        tolerance: f64,
+        goal: Goal,
         secant: &mut Secant,
         control: &Control,
     ) -> Result<Option<Vec<f64>>> {
         let root_rank = (self.rank as f64).sqrt();
         let mut previous: Option<(Vec<f64>, Vec<f64>)> = None;
-        for count in 0..MOST_STEPS {
+        for count in 0..goal.most_steps {
             control.check()?;
             let scores = score(self.points())?;
             let error = self.error(&scores);
@@ -115,7 +121,7 @@ impl Frame {
                 is_falling = length(&error) < length(&earlier);
                 secant.learn(step, &earlier, &error);
             }
-            if size <= tolerance || (size <= STALLED_ROUNDNESS && !is_falling) {
+            if size <= goal.tolerance || (size <= goal.if_stalled && !is_falling) {
                 return Ok(Some(scores));
             }
             if !is_falling || count >= MOST_ACCELERATED_STEPS {
@@ -130,6 +136,30 @@ impl Frame {
             previous = Some((step, error));
         }
         Ok(None)
+    }
+
+    /// Takes the step that the present `scores` call for, without looking at its effect.
+    pub fn step_once_more(&mut self, scores: &[f64], secant: &Secant) {
+        let error = self.error(scores);
+        self.apply(&shortened(secant.step(&error), &error));
+    }
+
+    /// Shows `secant` how the error responds to a small step in each direction.
+    pub fn try_steps(
+        &self,
+        score: impl Fn(Points) -> Result<Vec<f64>>,
+        secant: &mut Secant,
+    ) -> Result<()> {
+        let (rank, before) = (self.rank, self.error(&score(self.points())?));
+        // Stretching all the axes alike changes nothing, so one of them need not be tried.
+        for (i, j) in (1..rank).flat_map(|j| (0..=j).map(move |i| (i, j))) {
+            let mut step = vec![0.0; rank * rank];
+            (step[i * rank + j], step[j * rank + i]) = (TRIAL_STEP, TRIAL_STEP);
+            let mut moved = self.clone();
+            moved.apply(&step);
+            secant.learn_trial(step, &before, &self.error(&score(moved.points())?));
+        }
+        Ok(())
     }
 
     /// Vectors of this frame, turned so that each coordinate lies as near as it can to one of the

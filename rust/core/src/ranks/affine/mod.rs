@@ -5,10 +5,12 @@
 
 mod frame;
 mod matrix;
+mod rehearsal;
 mod secant;
 
-use frame::{Frame, ROUNDNESS_TOLERANCE, typical_size};
+use frame::{Frame, Goal, typical_size};
 use matrix::length;
+use rehearsal::rehearse;
 use secant::Secant;
 
 use super::points::Points;
@@ -19,11 +21,8 @@ use crate::{Control, Error, Result};
 
 /// Blocks shorter than this do not repay the vector kernel's preparations.
 const LEAST_FOR_LANES: usize = 12;
-/// A long sample is first dealt into blocks of about this length. Ranks within them cost little,
-/// and lead to nearly the same map.
-const REHEARSAL_BLOCK: usize = 64;
-const LEAST_REHEARSED: usize = 8 * REHEARSAL_BLOCK;
-const REHEARSAL_TOLERANCE: f64 = 1e-4;
+/// Well within the tolerance for tied statistics.
+const FINAL: Goal = Goal { tolerance: 1e-12, if_stalled: 1e-9, most_steps: 2000 };
 /// In a small sample the median's equations can have many solutions. Starting from the ranks' map
 /// picks the same one in any coordinates.
 const MOST_FOR_RANK_START: usize = 200;
@@ -42,17 +41,10 @@ pub fn ranks(points: Points, lengths: &[usize], control: &Control) -> Result<Aff
         let (ranks, map) = (vec![0.0; points.values.len()], matrix::identity(points.d));
         return Ok(AffineRanks { ranks, map });
     };
-    let mut secant = Secant::default();
-    if lengths.len() == 1 && points.n() >= LEAST_REHEARSED {
-        let mut rehearsal = frame.clone();
-        let score = |points: Points| dealt_ranks(points, &control.unreported());
-        match rehearsal.make_round(score, REHEARSAL_TOLERANCE, &mut secant, control)? {
-            Some(_) => frame = rehearsal,
-            None => secant.forget(),
-        }
-    }
+    let mut secant =
+        if lengths.len() == 1 { rehearse(&mut frame, control)? } else { Secant::default() };
     let score = |points: Points| block_ranks(points, lengths, control);
-    let ranks = frame.make_round(score, ROUNDNESS_TOLERANCE, &mut secant, control)?;
+    let ranks = frame.make_round(score, FINAL, &mut secant, control)?;
     let ranks = ranks.ok_or_else(|| no_map("ranks", gaps.points()))?;
     let mut map = frame.map();
     let middle_unit = typical_size(&gaps.units);
@@ -72,14 +64,13 @@ pub fn median(points: Points, control: &Control) -> Result<Vec<f64>> {
     if n <= MOST_FOR_RANK_START {
         let mut ranked = frame.clone();
         let score = |points: Points| block_ranks(points, &[n], control);
-        if ranked.make_round(score, ROUNDNESS_TOLERANCE, &mut Secant::default(), control)?.is_some()
-        {
+        if ranked.make_round(score, FINAL, &mut Secant::default(), control)?.is_some() {
             frame = ranked;
         }
     }
     let score = |points: Points| Ok(balanced_signs(points, &spatial_median(points, control)?));
     frame
-        .make_round(score, ROUNDNESS_TOLERANCE, &mut Secant::default(), control)?
+        .make_round(score, FINAL, &mut Secant::default(), control)?
         .ok_or_else(|| no_map("median", gaps.points()))?;
     let centre = spatial_median(frame.points(), control)?;
     if let Some((_, row)) = frame.points().rows().zip(points.rows()).find(|(at, _)| *at == centre) {
@@ -108,7 +99,7 @@ pub fn scores_about_origin(
     let Some(mut frame) = Frame::new(points, noise)? else {
         return Ok(vec![0.0; points.values.len()]);
     };
-    let scores = frame.make_round(score, ROUNDNESS_TOLERANCE, &mut Secant::default(), control)?;
+    let scores = frame.make_round(score, FINAL, &mut Secant::default(), control)?;
     Ok(frame.turn_to_columns(&scores.ok_or_else(|| no_map(name, points))?))
 }
 
@@ -200,17 +191,6 @@ fn block_ranks(points: Points, lengths: &[usize], control: &Control) -> Result<V
                 ranks[j + axis] -= step / len as f64;
             }
         }
-    }
-    Ok(ranks)
-}
-
-/// Ranks within hands that are dealt like cards, so that each is a fair sample of sorted data.
-fn dealt_ranks(points: Points, control: &Control) -> Result<Vec<f64>> {
-    let hands = points.n() / REHEARSAL_BLOCK;
-    let mut ranks = Vec::with_capacity(points.values.len());
-    for hand in 0..hands {
-        let rows: Vec<f64> = points.rows().skip(hand).step_by(hands).flatten().copied().collect();
-        ranks.extend(mean_units(&rows, points.d, control)?);
     }
     Ok(ranks)
 }

@@ -20,20 +20,33 @@ struct Lesson {
     removed: Vec<f64>,
 }
 
+impl Lesson {
+    fn new(step: Vec<f64>, error_before: &[f64], error_after: &[f64]) -> Self {
+        Self { step, removed: error_before.iter().zip(error_after).map(|(a, b)| a - b).collect() }
+    }
+}
+
 #[derive(Default)]
 pub struct Secant {
+    /// The latest first.
     lessons: Vec<Lesson>,
+    /// What small trial steps in every direction showed. Real steps overrule them.
+    trials: Vec<Lesson>,
 }
 
 impl Secant {
     pub fn learn(&mut self, step: Vec<f64>, error_before: &[f64], error_after: &[f64]) {
-        let removed = error_before.iter().zip(error_after).map(|(a, b)| a - b).collect();
-        self.lessons.insert(0, Lesson { step, removed });
+        self.lessons.insert(0, Lesson::new(step, error_before, error_after));
         self.lessons.truncate(MEMORY);
     }
 
-    pub fn forget(&mut self) {
+    pub fn learn_trial(&mut self, step: Vec<f64>, error_before: &[f64], error_after: &[f64]) {
         self.lessons.clear();
+        self.trials.push(Lesson::new(step, error_before, error_after));
+    }
+
+    pub fn forget(&mut self) {
+        *self = Self::default();
     }
 
     /// The step that should remove `error`.
@@ -55,7 +68,7 @@ impl Secant {
     /// Gram-Schmidt on the errors removed, latest first, with the steps combined alike.
     fn orthonormal_lessons(&self) -> Vec<Lesson> {
         let mut basis: Vec<Lesson> = Vec::new();
-        for mut lesson in self.lessons.iter().cloned() {
+        for mut lesson in self.lessons.iter().chain(&self.trials).cloned() {
             let whole = length(&lesson.removed);
             for later in &basis {
                 let share = dot(&later.removed, &lesson.removed);
