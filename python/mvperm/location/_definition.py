@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mvperm import _core
 from mvperm.engine._definition import Definition
 from mvperm.engine._errors import InputError, check_choice
 from mvperm.engine._outcome import Outcome
@@ -24,8 +25,6 @@ STATISTICS = ("auto", "quadratic", "sum", "max")
 _SIDES = ("two-sided", "greater", "less")
 # With fewer subjects for each outcome, the estimated covariance costs more power than it brings.
 _SUBJECTS_FOR_QUADRATIC = 2
-# The relative error that each kind adds: of an iteration, of a sum of unit vectors, and none.
-_SCORE_NOISE = {"affine": 1e-11, "spatial": 1e-14, "componentwise": 0.0}
 
 
 class Plan(NamedTuple):
@@ -39,8 +38,10 @@ class Plan(NamedTuple):
 
     def test(self, differences: Differences, resampling: Resampling) -> Outcome:
         scores = differences.scores(self.scores, self.kind, resampling)
-        is_whole = self.kind == "componentwise" and self.scores != "mean"
-        noise = None if is_whole else differences.noise + _SCORE_NOISE[self.kind]
+        noise = differences.noise if self.scores == "mean" else None
+        if self.kind != "componentwise":
+            # These scores are computed, so those that should be equal are only nearly so.
+            noise = differences.noise + _core.STATISTIC_TOLERANCE
         if self.statistic == "quadratic":
             return sign_flip_test(scores, resampling, noise=noise)
         sides = self.sides

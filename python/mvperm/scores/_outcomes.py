@@ -71,9 +71,9 @@ class Outcomes:
         sizes = np.linalg.norm(scores, axis=0)
         z = scores.sum(axis=0) / np.where(sizes > 0, sizes, 1)
         alone = self._follow_up(ESTIMATORS[self.score].most_counted)
-        if d == 1 or self.resampling.method == "precise":
+        if d == 1 or self.method == "precise":
             # One outcome's test is the joint one. Sampled steps would floor precise p-values.
-            alone = alone._replace(method=self.method if d == 1 else "precise")
+            alone = alone._replace(method=self.method)
             own = self._each_alone(scores, alone)
             return OwnTests(z, own, holm(own), alone, _floor(alone))
         may_list = self.method == "exact" if self.is_maximum else n <= _MOST_LISTED

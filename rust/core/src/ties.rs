@@ -62,6 +62,36 @@ pub fn least_tied(observed: f64, scale: f64) -> f64 {
     }
 }
 
+// Multivariate signs, medians and ranks.
+
+/// A computed value can fit a finer decimal grid than this by chance, so the sign tests let it
+/// keep its noise.
+pub const FINEST_TRUSTED_GRID: f64 = 1e13;
+/// A bootstrap sample's scatter is singular if its determinant is this share of its raw moments.
+pub const SINGULAR_BOOTSTRAP: f64 = 1e-12;
+/// The rounding that a value may carry and still lie on the Oja kernels' grid, relative to
+/// the largest.
+pub const OJA_GRID_NOISE: f64 = 8.0 * f64::EPSILON;
+/// The Oja median is found by cutting down a box. Cutting stops at this thickness, relative to the
+/// box: a few roundings of a corner.
+pub const OJA_THINNEST: f64 = 16.0 * f64::EPSILON;
+/// A slope this small, relative to the terms of its sum, is level: the data carry rounding too.
+pub const OJA_LEVEL: f64 = 1024.0 * f64::EPSILON;
+/// A point this far from a line, relative to the box, is clear of it whatever the rounding.
+pub const OJA_CLEARANCE: f64 = 8.0 * f64::EPSILON;
+/// Positions this close, relative to the box, are the same.
+pub const OJA_SAME_PLACE: f64 = 512.0 * f64::EPSILON;
+/// A net pull on the spatial median this small, for each point, is rounding.
+pub const BALANCED_PULL: f64 = 4.0 * f64::EPSILON;
+/// Where no affine map exists, one direction is stretched without end. Past this ratio, the
+/// rounding errors of points in a subspace would begin to pass for distances from it.
+pub const MOST_STRETCH: f64 = 1e8;
+/// The affine map is found when its scores' scatter is this near a multiple of the identity, which
+/// is well within `STATISTIC_TOLERANCE`...
+pub const ROUNDNESS_TOLERANCE: f64 = 1e-12;
+/// ...or this near, if rounding lets it get no nearer.
+pub const STALLED_ROUNDNESS: f64 = 1e-9;
+
 /// Values in a unit that suits arithmetic on them.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Rescaled {

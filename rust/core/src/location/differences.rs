@@ -1,8 +1,8 @@
 //! The rows z = x - y - mu, with the rounding error of typed decimals removed.
 
-use crate::midranks::ascending_order;
+use crate::midranks::midranks_within;
 use crate::ranks::Points;
-use crate::ties::{NOISE_CAP, VALUE_NOISE, largest_magnitude, power_of_two_below, rescale};
+use crate::ties::{NOISE_CAP, largest_magnitude, noise_of, power_of_two_below, rescale};
 
 /// Values of one column that are equal in size but for rounding are exactly equal here, and those
 /// that are zero but for rounding are zero. So no score needs a tolerance of its own.
@@ -39,8 +39,10 @@ impl Differences {
         if rescaled.on_grid {
             return Self { values, units: vec![rescaled.unit], noise: 0.0 };
         }
-        let errors: Vec<f64> =
-            x.iter().zip(y).map(|(x, y)| VALUE_NOISE * (x.abs() + y.abs() + mu.abs())).collect();
+        // Whole numbers carry no error, but only in the data's own unit can they be told.
+        let noise = |value: f64| noise_of(value * rescaled.unit) / rescaled.unit;
+        let error_of = |x: f64, y: f64| noise(x) + noise(y) + noise(mu);
+        let errors: Vec<f64> = x.iter().zip(y).map(|(x, y)| error_of(*x, *y)).collect();
         let (mut mass, mut doubt) = (f64::MIN_POSITIVE, 0.0);
         for (value, &error) in values.iter_mut().zip(&errors) {
             if value.abs() <= error {
@@ -57,18 +59,13 @@ impl Differences {
     }
 }
 
-/// Gives each value the size of the smallest that is within their errors of it. Comparing with
-/// that one, and not with a neighbour, keeps ties from forming chains.
+/// Gives the values that tie in size the size of the first of them.
 fn restore_ties(values: &mut [f64], errors: &[f64]) {
     let sizes: Vec<f64> = values.iter().map(|value| value.abs()).collect();
     let most_error = NOISE_CAP * largest_magnitude(values);
-    let mut order = ascending_order(&sizes).into_iter().filter(|&i| sizes[i] > 0.0);
-    let Some(mut least) = order.next() else { return };
-    for i in order {
-        if sizes[i] - sizes[least] <= (errors[i] + errors[least]).min(most_error) {
-            values[i] = sizes[least].copysign(values[i]);
-        } else {
-            least = i;
-        }
+    let error = |i: usize| if sizes[i] == 0.0 { 0.0 } else { errors[i].min(most_error) };
+    let mut shared = vec![None; values.len() + 1];
+    for (value, rank) in values.iter_mut().zip(midranks_within(&sizes, error)) {
+        *value = shared[rank as usize].get_or_insert(*value).copysign(*value);
     }
 }

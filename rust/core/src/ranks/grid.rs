@@ -2,10 +2,10 @@
 //!
 //! Oja ranks jump when a point leaves a line, so a change of units must not move it off one.
 
+use crate::ties::OJA_GRID_NOISE;
+
 /// Finer grids than this are not looked for: any data would fit one.
 const MOST_STEPS: f64 = 1e6;
-/// The rounding that a value may carry, relative to the largest.
-const NOISE: f64 = 8.0 * f64::EPSILON;
 
 /// Values equal to `origin + step * positions`, to rounding.
 pub struct Grid {
@@ -19,7 +19,7 @@ pub fn find_grid(values: &[f64]) -> Option<Grid> {
     let origin = values.iter().copied().reduce(f64::min)?;
     let top = values.iter().copied().reduce(f64::max)?;
     let range = top - origin;
-    let noise = NOISE * top.abs().max(origin.abs()) / range;
+    let noise = OJA_GRID_NOISE * top.abs().max(origin.abs()) / range;
     if !noise.is_normal() {
         return None;
     }

@@ -8,17 +8,8 @@
 use super::plane::{Plane, Point};
 use super::polygon::{Polygon, cross, dot, minus};
 use super::sweep::{Gradient, Sweep};
-use crate::ties::largest_magnitude;
+use crate::ties::{OJA_CLEARANCE, OJA_LEVEL, OJA_SAME_PLACE, OJA_THINNEST, largest_magnitude};
 use crate::{Control, Result};
-
-/// Cutting stops at this thickness, relative to the box: a few roundings of a corner.
-const THINNEST: f64 = 16.0 * f64::EPSILON;
-/// A slope this small, relative to the terms of its sum, is level: the data carry rounding too.
-const LEVEL: f64 = 1024.0 * f64::EPSILON;
-/// A point this far from a line, relative to the box, is clear of it whatever the rounding.
-const CLEARANCE: f64 = 8.0 * f64::EPSILON;
-/// Positions this close, relative to the box, are the same.
-const SAME_PLACE: f64 = 512.0 * f64::EPSILON;
 
 /// The centroid of the minimisers, in the plane's coordinates.
 pub fn oja_median(plane: &Plane, control: &Control) -> Result<Point> {
@@ -54,7 +45,7 @@ fn approach(sweep: &mut Sweep, radius: f64, control: &Control) -> Result<Point> 
     loop {
         control.check()?;
         let (centre, thickness) = region.centroid_and_thickness();
-        if thickness < THINNEST * radius || thickness == last_thickness {
+        if thickness < OJA_THINNEST * radius || thickness == last_thickness {
             return Ok(centre);
         }
         let gradient = sweep.gradient(centre);
@@ -67,7 +58,8 @@ fn approach(sweep: &mut Sweep, radius: f64, control: &Control) -> Result<Point> 
 }
 
 fn is_level_along(gradient: &Gradient, direction: Point) -> bool {
-    dot(gradient.value, direction).abs() <= LEVEL * dot(gradient.magnitude, direction.map(f64::abs))
+    dot(gradient.value, direction).abs()
+        <= OJA_LEVEL * dot(gradient.magnitude, direction.map(f64::abs))
 }
 
 fn is_flat(gradient: &Gradient) -> bool {
@@ -85,7 +77,7 @@ fn cell_beside(
     for step in (0..8).map(f64::from) {
         control.check()?;
         // A parabola soon leaves any line.
-        let unit = 4.0 * CLEARANCE * radius;
+        let unit = 4.0 * OJA_CLEARANCE * radius;
         let centre = [point[0] + step * unit, point[1] + step * (step - 2.5) * unit];
         let gradient = sweep.gradient(centre);
         if let Some(cell) = cell_around(centre, sweep, radius) {
@@ -102,7 +94,7 @@ fn cell_around(centre: Point, sweep: &Sweep, radius: f64) -> Option<Polygon> {
     for (a, b) in sweep.neighbours() {
         let (anchor, direction) = (if size(a) < size(b) { a } else { b }, minus(b, a));
         let height = cross(direction, minus(centre, anchor));
-        if height.abs() <= CLEARANCE * size(direction) * (radius + size(anchor)) {
+        if height.abs() <= OJA_CLEARANCE * size(direction) * (radius + size(anchor)) {
             return None;
         }
         cell.keep_left_of(anchor, direction.map(|step| step * height.signum()));
@@ -139,7 +131,8 @@ fn least_along(points: &[Point], direction: Point) -> Point {
 
 /// Many lines meet at a data point, so the median is often one: return it without rounding.
 fn snap_to_data(median: Point, plane: &Plane, radius: f64) -> Point {
-    let is_there =
-        |point: &Point| minus(*point, median).iter().all(|gap| gap.abs() <= SAME_PLACE * radius);
+    let is_there = |point: &Point| {
+        minus(*point, median).iter().all(|gap| gap.abs() <= OJA_SAME_PLACE * radius)
+    };
     plane.points.iter().copied().find(is_there).unwrap_or(median)
 }

@@ -5,11 +5,10 @@
 //! never approached again.
 
 use super::points::Points;
+use crate::ties::BALANCED_PULL;
 use crate::whitening::dot;
 use crate::{Control, Result};
 
-/// A net pull this small, for each point, is rounding.
-const BALANCED: f64 = 4.0 * f64::EPSILON;
 /// Newton's method needs about ten; the rest is for data that are nearly on a line.
 const MOST_STEPS: usize = 200;
 
@@ -24,7 +23,7 @@ pub fn spatial_median(cloud: Points, control: &Control) -> Result<Vec<f64>> {
         }
         let pull = cloud.pull(&centre);
         let strength = dot(&pull.net, &pull.net).sqrt();
-        if strength <= pull.coincident + BALANCED * cloud.n() as f64 {
+        if strength <= pull.coincident + BALANCED_PULL * cloud.n() as f64 {
             break;
         }
         let step = if pull.coincident > 0.0 {

@@ -3,11 +3,11 @@
 use std::cmp::Ordering;
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use crate::ties::{LARGEST_WHOLE, NOISE_CAP, VALUE_NOISE, largest_magnitude, rescale};
+use crate::ties::{
+    FINEST_TRUSTED_GRID, LARGEST_WHOLE, NOISE_CAP, VALUE_NOISE, largest_magnitude, rescale,
+};
 use crate::{Error, Result};
 
-/// A computed value can fit a finer decimal grid than this by chance, so it keeps its noise.
-const FINEST_TRUSTED_GRID: f64 = 1e13;
 /// Slopes neither overflow nor underflow while each value is this share of its column's largest.
 const LEAST_SHARE: f64 = 1e-290;
 

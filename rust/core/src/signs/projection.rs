@@ -1,7 +1,6 @@
 //! Statistics that project the mean of bivariate points on the positive quadrant.
 
-/// A scatter matrix whose determinant is this small a share of its raw moments is singular.
-const SINGULAR: f64 = 1e-12;
+use crate::ties::SINGULAR_BOOTSTRAP;
 
 /// Sums of `x`, `y`, `xx`, `yy` and `xy` over some points.
 #[derive(Clone, Copy, Default)]
@@ -28,10 +27,10 @@ impl MeanStatistic {
         let [raw_xx, raw_yy] = moments.squares;
         let (mut xx, mut yy) = (raw_xx - n * dx * dx, raw_yy - n * dy * dy);
         let xy = moments.cross - n * dx * dy;
-        if xx * yy - xy * xy <= SINGULAR * raw_xx * raw_yy {
+        if xx * yy - xy * xy <= SINGULAR_BOOTSTRAP * raw_xx * raw_yy {
             // A small resample can lie on a line. A ridge gives it the limit of nearby samples.
-            xx += SINGULAR * raw_xx.max(SINGULAR);
-            yy += SINGULAR * raw_yy.max(SINGULAR);
+            xx += SINGULAR_BOOTSTRAP * raw_xx.max(SINGULAR_BOOTSTRAP);
+            yy += SINGULAR_BOOTSTRAP * raw_yy.max(SINGULAR_BOOTSTRAP);
         }
         let (inside, outside) = project([origin[0] + dx, origin[1] + dy], xx, yy, xy);
         match self {

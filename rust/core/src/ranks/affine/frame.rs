@@ -7,12 +7,9 @@
 use super::matrix::{Singular, cross_product, identity, length, product};
 use super::secant::Secant;
 use crate::ranks::points::{Points, median};
-use crate::ties::{largest_magnitude, power_of_two_below};
+use crate::ties::{MOST_STRETCH, largest_magnitude, power_of_two_below};
 use crate::{Control, Error, Result, Whitening};
 
-/// Where no map exists, one direction is stretched without end. Past this ratio, the rounding
-/// errors of points in a subspace would begin to pass for distances from it.
-const MOST_STRETCH: f64 = 1e8;
 /// Acceleration needs about ten steps. If it has not succeeded by then, the plain iteration,
 /// which is slow but sure, has the rest.
 const MOST_ACCELERATED_STEPS: usize = 150;

@@ -16,13 +16,16 @@ use secant::Secant;
 use super::points::Points;
 use super::spatial_median::spatial_median;
 use super::spatial_ranks::mean_units;
-use crate::ties::{NOISE_CAP, VALUE_NOISE, largest_magnitude, power_of_two_below, rescale};
+use crate::ties::{
+    NOISE_CAP, ROUNDNESS_TOLERANCE, STALLED_ROUNDNESS, VALUE_NOISE, largest_magnitude,
+    power_of_two_below, rescale,
+};
 use crate::{Control, Error, Result};
 
 /// Blocks shorter than this do not repay the vector kernel's preparations.
 const LEAST_FOR_LANES: usize = 12;
-/// Well within the tolerance for tied statistics.
-const FINAL: Goal = Goal { tolerance: 1e-12, if_stalled: 1e-9, most_steps: 2000 };
+const FINAL: Goal =
+    Goal { tolerance: ROUNDNESS_TOLERANCE, if_stalled: STALLED_ROUNDNESS, most_steps: 2000 };
 /// In a small sample the median's equations can have many solutions. Starting from the ranks' map
 /// picks the same one in any coordinates.
 const MOST_FOR_RANK_START: usize = 200;
