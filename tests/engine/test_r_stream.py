@@ -30,3 +30,16 @@ def test_a_copy_continues_where_the_stream_stood():
 def test_refusals(call):
     with pytest.raises(InputError):
         call()
+
+
+def test_threads_that_share_a_stream_take_turns():
+    x, y = np.random.default_rng(1).normal(size=(2, 60))
+
+    def draws(stream):
+        options = {"method": "monte_carlo", "n_resamples": 20_000, "keep_null": True}
+        return interchangeability_test(x, y, rng=stream, **options).null_distribution.tobytes()
+
+    alone, shared = RStream(1), RStream(1)
+    with ThreadPoolExecutor(4) as threads:
+        assert set(threads.map(draws, [shared] * 4)) == {draws(alone) for _ in range(4)}
+    assert shared.runif() == alone.runif()

@@ -39,6 +39,11 @@ impl Stream {
         }
     }
 
+    /// Uniform from 0 up to 1.
+    pub fn uniform(&mut self) -> f64 {
+        (self.word() >> 11) as f64 / (1_u64 << 53) as f64
+    }
+
     /// Uniform on `0..bound`.
     #[inline(always)]
     pub fn below(&mut self, bound: usize) -> usize {

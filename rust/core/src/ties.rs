@@ -22,6 +22,8 @@ const NEAR_GRID_LIMIT: f64 = 1e9;
 /// Values further apart in size than this have no one unit in which both keep their digits.
 const SPAN_LIMIT: f64 = 1e300;
 
+/// Each term of a sum is granted this many roundings of its own, for scaling and whitening.
+const ROUNDINGS_BEFORE_SUM: f64 = 32.0;
 /// Up to here every whole number is a float: 2^53.
 pub const LARGEST_WHOLE: f64 = (1_u64 << 53) as f64;
 /// A resample's residual cross products are singular in a direction that keeps less than this
@@ -49,7 +51,7 @@ pub fn noise_of(value: f64) -> f64 {
 
 /// How far rounding can move a sum of `terms` terms whose absolute values add up to `mass`.
 pub fn sum_slack(terms: usize, mass: f64) -> f64 {
-    (terms as f64 + 32.0) * f64::EPSILON * mass
+    (terms as f64 + ROUNDINGS_BEFORE_SUM) * f64::EPSILON * mass
 }
 
 /// The least value that ties with `observed`, by `STATISTIC_TOLERANCE`. `scale` is the size of a

@@ -1,13 +1,38 @@
 //! Counts the pairs of points, one from each of two clouds, whose sum lies outside a circle.
 //!
-//! Both clouds are cut into leaves, and most pairs of leaves are settled by their boxes. Where
-//! the circle crosses, the points `b` of the narrow cloud's leaf are put in buckets by
-//! `|b + pivot|^2`, the pivot standing for a branch of the wide cloud. That order is nearly right
-//! for each point of the branch, which then tests only a thin band of buckets. The work grows as
-//! N^(4/3) for clouds of N points.
+//! A sign-flip test has 2^n sums. Each is a sum `a` over one half of the subjects plus a sum `b`
+//! over the other, so it is enough to list the two halves, as two clouds of N points, and to count
+//! the pairs with `|a + b|^2` below the bound. The rest are extreme. Trying all N^2 pairs would be
+//! no better than listing; four steps bring the work down to about N^(4/3).
 //!
-//! Bands are tested in single precision, about the leaf's centre. The rare point whose band has a
-//! pair too near the circle for that is tested against the whole leaf in double precision.
+//! 1. *Boxes.* Each cloud is cut into leaves of neighbouring points. The sums from two leaves lie
+//!    in the sum of their boxes. Mostly that is wholly inside the circle or wholly outside, which
+//!    settles all their pairs at once.
+//!
+//! 2. *One order for many points.* Where the circle crosses the box, fix `a` and imagine the `b`s
+//!    of the leaf sorted by `|a + b|^2`. Those inside would be a first stretch of the list, found
+//!    without looking at them. Sorting anew for each `a` costs too much, but nearby `a`s give
+//!    nearly the same order. So the leaf is sorted once, into buckets, for a *pivot* that stands
+//!    for a whole branch of nearby `a`s.
+//!
+//! 3. *How wrong that order can be.* Measure `b` from its leaf's centre, as `v`, and let `u` be `a`
+//!    plus that centre. Expanding the squares gives
+//!
+//!    ```text
+//!    |u + v|^2 = |pivot + v|^2 + (|u|^2 - |pivot|^2) + 2 (u - pivot) . v
+//!    ```
+//!
+//!    The first term is the key by which the leaf was sorted. The second is the same for every `b`.
+//!    The third is small, being a product of two short vectors, and the leaf's box bounds it. So
+//!    for each `a`, the buckets below some key are surely inside, those above another surely
+//!    outside, and only a thin *band* between them must be tested point by point.
+//!
+//! 4. *Single precision.* Bands are tested in `f32`, twice as many points at a time, against the
+//!    bound less and plus the largest rounding error. If both counts agree they are right. In the
+//!    rare case that they do not, that `a` is tested against the whole leaf in `f64`.
+//!
+//! The cloud of the subjects with short vectors is the *narrow* one and supplies the `b`s: its
+//! leaves are small, and so is the third term.
 
 use fearless_simd::{dispatch, f32x16, i32x16, prelude::*, u32x16};
 
@@ -19,6 +44,20 @@ const BUCKETS: usize = 512;
 const WIDE_LEAF: usize = 256;
 /// Narrow leaves in one task, which reuse each branch while it is in the cache.
 const NEIGHBOURS: usize = 8;
+/// Branches taken between two looks at Ctrl-C.
+const BRANCHES_BETWEEN_CHECKS: usize = 16;
+/// A narrow leaf holds this many points times the cube root of their number, up to a limit that
+/// keeps it in the cache. Larger leaves mean fewer pairs of boxes but longer bands.
+const LEAF_PER_CUBE_ROOT: f64 = 12.0;
+const LONGEST_LEAF: usize = 4096;
+const POINTS_PER_BUCKET: usize = 8;
+/// A branch's points times its width may be this many times the circle's radius. A larger branch
+/// shares one sorting among more points, but widens their bands; a larger radius narrows them.
+const BRANCH_BULK_PER_RADIUS: f64 = 1000.0;
+/// The least divisor, so that a box of no size or at the origin gives finite numbers.
+const LEAST_DIVISOR: f64 = 1e-200;
+/// Well above what `f32` loses where its products underflow.
+const UNDERFLOW_BLUR: f64 = 1e-30;
 
 /// Pairs whose sum has a squared length of at least `bound`.
 pub(super) fn count(
@@ -28,16 +67,16 @@ pub(super) fn count(
     control: &Control,
 ) -> Result<u64> {
     let (wide_len, narrow_len) = (wide.len() / 2, narrow.len() / 2);
-    let leaf_len = (((narrow_len as f64).cbrt() * 12.0) as usize).next_power_of_two().min(4096);
+    let leaf_len = ((narrow_len as f64).cbrt() * LEAF_PER_CUBE_ROOT) as usize;
+    let leaf_len = leaf_len.next_power_of_two().min(LONGEST_LEAF);
     let wide = cut(&mut wide, WIDE_LEAF.min(leaf_len), control)?;
-    // A band widens with the branch and narrows with the radius; this balances it with sorting.
-    let wide = branches(&wide, 1000.0 * bound.sqrt());
+    let wide = branches(&wide, BRANCH_BULK_PER_RADIUS * bound.sqrt());
     let narrow = cut(&mut narrow, leaf_len, control)?;
     let tasks: Vec<_> = narrow.chunks(NEIGHBOURS).collect();
     let cost = super::pairing_work(wide_len as f64, narrow_len as f64, 2) / tasks.len() as f64;
     let init = || (Buckets::new(leaf_len, bound), 0);
     let parts = control.fold(tasks.len(), cost, init, |(buckets, inside), task, control| {
-        for branches in wide.chunks(16) {
+        for branches in wide.chunks(BRANCHES_BETWEEN_CHECKS) {
             control.check()?;
             dispatch!(control.level(), simd => {
                 for branch in branches {
@@ -76,7 +115,7 @@ struct Buckets {
 
 impl Buckets {
     fn new(leaf_len: usize, bound: f64) -> Self {
-        let count = (leaf_len / 8).clamp(1, BUCKETS);
+        let count = (leaf_len / POINTS_PER_BUCKET).clamp(1, BUCKETS);
         Self {
             bound,
             count,
@@ -104,7 +143,7 @@ impl Buckets {
             return u64::from(inside) * branch.len as u64 * narrow.len() as u64;
         }
         // The wide points that matter lie near the circle: the pivot moves toward it, in its box.
-        let stretch = (self.bound / squared_length(sums.centre).max(1e-200)).sqrt() - 1.0;
+        let stretch = (self.bound / squared_length(sums.centre).max(LEAST_DIVISOR)).sqrt() - 1.0;
         let pivot = |axis: usize| {
             let (centre, reach) = (sums.centre[axis], branch.bounds.half_side[axis]);
             centre + (centre * stretch).clamp(-reach, reach)
@@ -124,7 +163,8 @@ impl Buckets {
     fn sort(&mut self, narrow: &Leaf, pivot: Point) {
         let (xs, ys) = narrow.columns();
         let (least, most) = Bounds { centre: pivot, ..narrow.bounds }.squared_lengths();
-        let per_key = self.count as f64 / (most - least).max(f64::EPSILON * most).max(1e-200);
+        let per_key =
+            self.count as f64 / (most - least).max(f64::EPSILON * most).max(LEAST_DIVISOR);
         (self.pivot, self.least_key, self.per_key) = (pivot, least, per_key);
 
         let shift = [0, 1].map(|axis| pivot[axis] - narrow.bounds.centre[axis]);
@@ -156,9 +196,7 @@ impl Buckets {
     }
 
     /// For each wide point `a`, the first bucket that may be outside and the first that surely is.
-    ///
-    /// With `u = a + leaf centre` and `v = b - leaf centre`, `|a + b|^2` is
-    /// `key(b) + |u|^2 - |pivot|^2 + 2 (u - pivot) . v`, and the leaf's box bounds the last term.
+    /// This is step 3, and `doubt` is the bound on its third term.
     #[inline(always)]
     fn bands(&self, wide: &Leaf, narrow: Bounds) -> [[u32; WIDE_LEAF]; 2] {
         let (xs, ys) = wide.columns();
@@ -229,7 +267,7 @@ fn blur(wide: Bounds, narrow: Bounds) -> f64 {
         let u = (wide.centre[axis] + narrow.centre[axis]).abs() + wide.half_side[axis];
         (narrow.half_side[axis] + 2.0 * u) * narrow.half_side[axis]
     };
-    4.0 * f64::from(f32::EPSILON) * (term(0) + term(1)) + 1e-30
+    4.0 * f64::from(f32::EPSILON) * (term(0) + term(1)) + UNDERFLOW_BLUR
 }
 
 #[inline(always)]

@@ -23,6 +23,7 @@ use crate::{Control, Draws, Group, Result, Shortcut, Size, Statistic, Sums};
 
 /// Nanoseconds of work in one batch, at most. That bounds its memory too.
 const BATCH_WORK: f64 = 4e6;
+const LONGEST_BATCH: usize = 1024;
 const WORK_PER_BLOCK: f64 = 8.0;
 const WORK_PER_ROW: f64 = 2.5;
 const WORK_PER_SCORE: f64 = 0.8;
@@ -144,7 +145,7 @@ impl Group for Permutations<'_> {
     }
 
     fn batch_len(&self, _: usize) -> usize {
-        ((BATCH_WORK / self.cost()) as usize).clamp(1, 1024).next_multiple_of(draw::LANES)
+        ((BATCH_WORK / self.cost()) as usize).clamp(1, LONGEST_BATCH).next_multiple_of(draw::LANES)
     }
 
     fn draw(

@@ -18,8 +18,9 @@
 //! A pilot population chooses the stages. Independent populations then follow them, and their
 //! scatter gives the error, which so includes the luck of how they fell among separate peaks.
 
+use super::aim::{Aim, Effort, Purpose, mean_and_variance};
 use super::population::{Hill, MOST_MEMBERS, Population};
-use super::{Chain, Estimate, MARGIN, Walk};
+use super::{Chain, Estimate, Walk};
 use crate::exact::Region;
 use crate::whitening::dot;
 use crate::{Control, Cutoff, Error, Form, Length, Result, Stream};
@@ -38,27 +39,9 @@ const MOST_SWEEPS: usize = 24;
 /// The last stage is the first at which this share of the pilot is extreme.
 const FINAL_SHARE: f64 = 0.25;
 const MOST_STAGES: usize = 2000;
-/// The scatter of fewer populations would itself be too uncertain.
 const FEWEST_POPULATIONS: usize = 16;
-/// Student's 99% point on v degrees of freedom is about the normal one times 1 + this / v. The error
-/// is raised by that factor, as it is itself estimated.
-const STUDENT_EXCESS: f64 = 2.2;
-/// Should the error fall too slowly, it is reported as it is after this many times the number of
-/// resamples that plain sampling would need to be extreme.
-const MOST_POPULATIONS_PER_HIT: f64 = 4.0;
 /// A side of a two-sided test is dropped once it is known to be below this share of the other.
 const NEGLIGIBLE: f64 = 1e-3;
-/// Streams from here on are those of populations, not of plain resamples.
-const FIRST_STREAM: u64 = 1 << 63;
-
-#[derive(Clone, Copy)]
-pub(super) struct Aim {
-    pub error: f64,
-    /// One over the size of the group, or zero.
-    pub least: f64,
-    pub seed: u64,
-    pub data_set: u64,
-}
 
 #[derive(Clone, Copy)]
 struct Stage {
@@ -118,7 +101,7 @@ pub(super) fn estimate(walk: &Walk, aim: Aim, control: &Control) -> Result<Estim
     }
     match (routes.is_empty(), underflows) {
         (false, _) => climb.follow(&routes, control),
-        (true, true) => Ok(Estimate { pvalue: 0.0, error: 0.0 }),
+        (true, true) => Ok(Estimate::UNDERFLOW),
         (true, false) => Err(lost()),
     }
 }
@@ -144,19 +127,15 @@ fn sides(walk: &Walk) -> Option<[Length; 2]> {
 }
 
 impl Climb<'_> {
-    fn stream(&self, number: u64) -> Stream {
-        Stream::new(self.aim.seed, self.aim.data_set, FIRST_STREAM + number)
-    }
-
     /// Climbs with a free hand, until the top or until the logarithm of Z is below `limit`.
     fn pilot<'a>(
         &self,
         hill: Hill<'a>,
         limit: f64,
-        number: u64,
+        number: usize,
         control: &Control,
     ) -> Result<Pilot<'a>> {
-        let stream = &mut self.stream(number);
+        let stream = &mut self.aim.stream(Purpose::Pilot, number);
         let mut population = Population::new(self.chain, hill, self.members, stream, control)?;
         let (mut stages, mut pull, mut log_z) = (Vec::new(), 0.0, 0.0);
         let first_step = first_step(&population.heights);
@@ -200,34 +179,22 @@ impl Climb<'_> {
         Ok(log_z + population.extreme_share(control.level()).ln())
     }
 
-    /// Sends populations along all routes, in rounds, until their mean is known well enough.
+    /// Sends populations along all routes until their mean is known well enough.
     fn follow(&self, routes: &[Route], control: &Control) -> Result<Estimate> {
         let unit = routes.iter().map(|route| route.rough).fold(f64::NEG_INFINITY, f64::max);
         let sweeps: usize = routes.iter().flat_map(|r| &r.stages).map(|stage| stage.sweeps).sum();
         let cost = (sweeps * self.chain.len() * self.members) as f64 * self.chain.step_cost();
-        let most = (MOST_POPULATIONS_PER_HIT / self.aim.error.powi(2)) as usize;
-        let (mut estimates, mut wanted) = (Vec::new(), FEWEST_POPULATIONS);
-        loop {
-            // The first streams were the pilots'.
-            let first = (2 + estimates.len()) as u64;
-            estimates.extend(control.map(wanted - estimates.len(), cost, |index, control| {
-                let stream = &mut self.stream(first + index as u64);
-                let share = |route| Ok((self.replicate(route, stream, control)? - unit).exp());
-                routes.iter().map(share).sum::<Result<f64>>()
-            })?);
-            let (mean, variance) = mean_and_variance(&estimates);
-            let widening = 1.0 + STUDENT_EXCESS / (wanted - 1) as f64;
-            let error = widening * (variance / wanted as f64).sqrt() / mean;
-            if mean == 0.0 {
-                return Err(lost());
-            }
-            if error <= self.aim.error || wanted >= most {
-                let pvalue = (unit + mean.ln()).exp().clamp(self.aim.least, 1.0);
-                return Ok(Estimate { pvalue, error });
-            }
-            let growth = (MARGIN * (error / self.aim.error).powi(2)).min(4.0);
-            wanted = ((wanted as f64 * growth).ceil() as usize).min(most);
-        }
+        let effort = Effort {
+            purpose: Purpose::Annealing,
+            fewest: FEWEST_POPULATIONS,
+            most_per_hit: 4.0,
+            cost,
+        };
+        let one = |stream: &mut Stream, control: &Control| {
+            let share = |route| Ok((self.replicate(route, stream, control)? - unit).exp());
+            routes.iter().map(share).sum()
+        };
+        self.aim.average(effort, unit, control, one)?.ok_or_else(lost)
     }
 }
 
@@ -260,12 +227,6 @@ fn even_step(heights: &[f64], most: f64) -> f64 {
     };
     let steps = std::iter::successors(Some(most), |step| Some(step * SHRINKING));
     steps.take_while(|&step| step > f64::MIN_POSITIVE).find(is_even).unwrap_or(0.0)
-}
-
-fn mean_and_variance(values: &[f64]) -> (f64, f64) {
-    let mean = values.iter().sum::<f64>() / values.len() as f64;
-    let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
-    (mean, squares / (values.len() - 1) as f64)
 }
 
 /// NaN if either is constant.

@@ -3,10 +3,13 @@
 //! Plain sampling goes on until enough resamples are extreme. Where that would take too long,
 //! populations of arrangements are led into the tail by `annealing`. That needs only a `Chain`,
 //! which says how one small change to an arrangement moves its sums, and so serves every group.
+//! Signed sums on the line or in the plane, the commonest case, have a quicker way: `tilting`.
 
+mod aim;
 mod annealing;
 mod chain;
 mod population;
+mod tilting;
 
 pub use chain::{Chain, Rows};
 
@@ -38,6 +41,11 @@ pub struct Estimate {
     pub pvalue: f64,
     /// The relative standard error.
     pub error: f64,
+}
+
+impl Estimate {
+    /// A p-value that is surely below the smallest float.
+    const UNDERFLOW: Self = Self { pvalue: 0.0, error: 0.0 };
 }
 
 /// The relative standard error that a request with this many resamples aims at.
@@ -92,6 +100,7 @@ pub(crate) fn estimate<E: Experiment>(
         (extreme, drawn) = (extreme + more.extreme, drawn + span.total - more.failed);
     }
     let least = experiment.size().to_f64().recip();
-    let aim = annealing::Aim { error: target, least, seed, data_set: request.data_set };
-    Ok((annealing::estimate(walk, aim, control)?, first))
+    let aim = aim::Aim { error: target, least, seed, data_set: request.data_set };
+    let tilted = tilting::estimate(walk, aim, control)?;
+    Ok((tilted.map_or_else(|| annealing::estimate(walk, aim, control), Ok)?, first))
 }

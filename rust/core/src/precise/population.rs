@@ -159,7 +159,7 @@ impl<'a> Population<'a> {
     pub fn resample(&mut self, weights: &[f64], stream: &mut Stream) {
         let members = self.members();
         let spacing = weights.iter().sum::<f64>() / members as f64;
-        let mut reach = -spacing * stream.below(1 << 32) as f64 / (1_u64 << 32) as f64;
+        let mut reach = -spacing * stream.uniform();
         let mut parents = Vec::with_capacity(members + 1);
         for (member, weight) in weights.iter().enumerate() {
             reach += weight;

@@ -24,6 +24,11 @@ use crate::{Control, Cutoff, Draws, Experiment, Length, Result, Shortcut, Size, 
 
 /// Nanoseconds of work in one batch, at most, so that Ctrl-C is seen between batches.
 const BATCH_WORK: f64 = 2e7;
+/// These fix the length of a batch, and so the random streams: they must not change.
+const WORK_PER_RESAMPLE: f64 = 20.0;
+const WORK_PER_MOVE: f64 = 2.0;
+const WORK_PER_TERM: f64 = 0.25;
+const LONGEST_BATCH: usize = 1024;
 
 /// With Q the centred scores, X the centred design and L = X'Q, the statistic is
 /// (n - 1) tr(L'(X'X)^+ L (Q'Q)^+).
@@ -133,7 +138,8 @@ impl<'a> Rows<'a> {
         let design = self.design;
         let passes = if design.is_one_way() { 1 } else { design.rank };
         let sums = (design.summed_slots() * passes * responses) as f64;
-        20.0 + 2.0 * (design.n() * responses.div_ceil(4)) as f64 + 0.25 * sums
+        let moves = (design.n() * responses.div_ceil(4)) as f64;
+        WORK_PER_RESAMPLE + WORK_PER_MOVE * moves + WORK_PER_TERM * sums
     }
 }
 
@@ -165,7 +171,7 @@ impl Experiment for Rows<'_> {
     }
 
     fn batch_len(&self) -> usize {
-        ((BATCH_WORK / self.cost_for(self.centred.width)) as usize).clamp(1, 1024)
+        ((BATCH_WORK / self.cost_for(self.centred.width)) as usize).clamp(1, LONGEST_BATCH)
     }
 
     fn evaluate(

@@ -42,7 +42,8 @@ impl<'a, const W: usize> Pool<'a, W> {
 
     /// Adds the statistic of a random arrangement to each of `out`.
     pub fn sample(&mut self, stream: Stream, out: &mut [f64], level: Level) {
-        // As many swaps from one word as leave a rejected word rare.
+        // As many swaps from one word as leave a rejected word rare: 640^6 and 400,000^3 are
+        // both just below 2^56.
         dispatch!(level, simd => match self.design.n() {
             ..=640 => self.sample_by::<_, 6>(simd, stream, out),
             641..=400_000 => self.sample_by::<_, 3>(simd, stream, out),

@@ -12,6 +12,8 @@ use crate::{Control, Result, Sums};
 const TILE: usize = 64;
 /// Resamples that share one load of a table.
 const RUN: usize = 32;
+const WORK_PER_LOOK_UP: f64 = 0.2;
+const TILES_BETWEEN_CHECKS: usize = 256;
 
 /// The signed sums of the first and the last four of eight subjects.
 #[derive(Clone, Copy)]
@@ -28,7 +30,7 @@ pub struct SignedSums {
 impl SignedSums {
     /// The work of one resample.
     pub fn cost(n: usize, columns: usize) -> f64 {
-        1.0 + (n.div_ceil(8) * columns) as f64 * 0.2
+        1.0 + (n.div_ceil(8) * columns) as f64 * WORK_PER_LOOK_UP
     }
 
     pub fn compute(
@@ -44,7 +46,7 @@ impl SignedSums {
         self.sums.resize(padded * columns.len(), 0.0);
         let n = columns.first().map_or(0, Vec::len);
         for start in (0..n).step_by(TILE) {
-            if start % (256 * TILE) == 255 * TILE {
+            if (start / TILE + 1).is_multiple_of(TILES_BETWEEN_CHECKS) {
                 control.check()?;
             }
             dispatch!(control.level(), simd => flips.next_tile(simd, &mut self.words));

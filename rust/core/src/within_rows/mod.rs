@@ -14,6 +14,11 @@ use crate::{Control, Cutoff, Draws, Experiment, Length, Result, Shortcut, Size, 
 
 /// Nanoseconds of work in one batch, at most, so that Ctrl-C is seen between batches.
 const BATCH_WORK: f64 = 2e7;
+/// The lengths of batches fix the random streams: they must not change.
+const LONGEST_BATCH: usize = 2048;
+const SHORTEST_TABULATED_BATCH: usize = 256;
+const WORK_PER_SET: f64 = 10.0;
+const WORK_PER_TERM: f64 = 0.5;
 
 /// Sets of the same subjects, each permuted on its own. Their statistics add up.
 pub struct WithinRows {
@@ -115,14 +120,16 @@ impl Experiment for WithinRows {
 
     /// That of the slower, general route, which listing takes.
     fn cost(&self) -> f64 {
-        self.sets.iter().map(|set| 10.0 + (set.n * set.k * (1 + set.rank)) as f64 * 0.5).sum()
+        let terms = |set: &Set| (set.n * set.k * (1 + set.rank)) as f64;
+        self.sets.iter().map(|set| WORK_PER_SET + WORK_PER_TERM * terms(set)).sum()
     }
 
     fn batch_len(&self) -> usize {
         let values: usize = self.sets.iter().map(Set::len).sum();
         // Tables repay their making only over many resamples, and check for Ctrl-C themselves.
         let tabulated = self.sets.iter().all(|set| set.k <= tables::LONGEST_ROW);
-        ((BATCH_WORK / values as f64) as usize).clamp(if tabulated { 256 } else { 1 }, 2048)
+        let shortest = if tabulated { SHORTEST_TABULATED_BATCH } else { 1 };
+        ((BATCH_WORK / values as f64) as usize).clamp(shortest, LONGEST_BATCH)
     }
 
     fn evaluate(
