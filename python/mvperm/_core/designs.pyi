@@ -1,1 +1,9 @@
-__all__: list[str] = []
+from typing import Any
+
+from mvperm._core import Job, _Counts, _Outcome
+
+__all__ = ["accepted", "count_each", "test_term"]
+
+def test_term(job: Job, design: Any, scores: Any, combination: str) -> _Outcome: ...
+def count_each(job: Job, design: Any, scores: Any) -> _Counts: ...
+def accepted(job: Job, design: Any, scores: Any, alpha: float) -> list[list[float]]: ...

@@ -89,6 +89,9 @@ class Coding:
         )
         return np.asarray(_products(parts)[0])
 
+    def unit_of(self, covariate: str) -> FloatArray:
+        return self._units[covariate]
+
     def names(self, term: Term) -> list[str]:
         """What each column's coefficient means, such as ``arm (b - a)``."""
         labels = [self._labels(term, name) for name in reversed(term.variables)]

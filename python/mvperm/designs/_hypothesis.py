@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +11,7 @@ import numpy as np
 
 from mvperm.designs._linear import without
 from mvperm.designs._subjects import Subjects
-from mvperm.engine._types import FloatArray
+from mvperm.engine._types import FloatArray, IntArray
 
 # The rounding error of a residual, as a share of the largest value that went into it.
 RESIDUAL_NOISE = 1e-13
@@ -20,7 +22,8 @@ class Hypothesis:
     """That the responses have no part along the first ``df`` columns of ``basis``.
 
     ``basis`` is orthonormal and spans the whole model; its other columns are the nuisance.
-    ``is_within`` says that each subject's mean has been taken from it.
+    ``is_within`` says that each subject's mean has been taken from it. ``first_alike()`` gives,
+    for each row, the first one with the same values of all the variables.
     """
 
     basis: FloatArray
@@ -28,6 +31,7 @@ class Hypothesis:
     subjects: Subjects
     is_within: bool
     residual_df: int
+    first_alike: Callable[[], IntArray]
 
     @property
     def tested(self) -> FloatArray:
@@ -36,6 +40,12 @@ class Hypothesis:
     @property
     def nuisance(self) -> FloatArray:
         return self.basis[:, self.df :]
+
+    @property
+    def row_df(self) -> int:
+        """The dimensions left to the residuals. Between subjects, ``residual_df`` is fewer."""
+        rows, rank = self.basis.shape
+        return int(rows - rank - self.is_within * self.subjects.count)
 
     def residuals(self, stack: FloatArray) -> FloatArray:
         """What the nuisance leaves of each data set, with rounding error made exactly zero."""
@@ -61,9 +71,8 @@ class Hypothesis:
 
     @cached_property
     def _sandwich_factor(self) -> FloatArray:
-        rows, rank = self.basis.shape
-        left = rows - rank - self.is_within * self.subjects.count
-        return self.subjects.restore_spread(self.basis, self.tested) * float(left / self.df) ** 0.5
+        scale = math.sqrt(self.row_df / self.df)
+        return self.subjects.restore_spread(self.basis, self.tested) * scale
 
     @cached_property
     def partner(self) -> FloatArray:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mvperm.designs._coding import Coding
 from mvperm.designs._hypothesis import Hypothesis
-from mvperm.designs._linear import ALIASED, independent_columns
+from mvperm.designs._linear import ALIASED, completed_span, independent_columns
 from mvperm.designs._space import Space
 from mvperm.designs._subjects import Subjects
 from mvperm.engine._types import FloatArray, IntArray
@@ -40,8 +40,15 @@ class Layout:
         return self.within if self.is_within(term) else self.pooled
 
     def hypothesis(self, term: Term) -> Hypothesis:
+        """The type II hypothesis, with the error of the whole model."""
         space = self.space(term)
-        return space.hypothesis(space.adjusted(term), self.residual_df(space))
+        return self.hypothesis_along(space.adjusted(term), space)
+
+    def hypothesis_along(self, directions: FloatArray, space: Space) -> Hypothesis:
+        """Test the directions with these coordinates; the rest of the space is nuisance."""
+        rotation, df = completed_span(directions)
+        basis, left = space.basis @ rotation, self.residual_df(space)
+        return Hypothesis(basis, df, self.subjects, space.is_within, left, self._first_alike)
 
     def residual_df(self, space: Space) -> int:
         """As in the strata of R's ``aov``: between subjects, it is subjects that count."""
@@ -118,6 +125,12 @@ class Layout:
         places = self.pooled.places.items()
         constant = [columns for term, columns in places if not (term and self.is_within(term))]
         return int(self.pooled.span_of(np.concatenate(constant)).shape[1])
+
+    def _first_alike(self) -> IntArray:
+        codes = [factor.codes for factor in self.coding.factors.values()]
+        rows = np.column_stack([*codes, *self.coding.numbers.values()])
+        _, first, kind = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+        return first[kind.ravel()]
 
     def _with_all_terms(self, common: FloatArray) -> Space:
         blocks: dict[Term | None, FloatArray] = {None: common}

@@ -130,7 +130,8 @@ def _tiny_cells(layout: Layout, terms: list[Term]) -> Iterator[str]:
         yield (
             f"The cell {where} has only {smallest} subject{'s' * int(smallest > 1)}. With fewer "
             f"than {LEAST_CELL}, sign flips can reject too often, or have little power. "
-            + way_out * (layout.subject is None)
+            + way_out
+            * (layout.subject is None)
         ).strip()
 
 

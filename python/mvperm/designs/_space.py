@@ -1,4 +1,4 @@
-"""The span of a model, and the type II hypotheses within it."""
+"""The span of a model, and what each term adds to it."""
 
 from __future__ import annotations
 
@@ -6,8 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mvperm.designs._hypothesis import Hypothesis
-from mvperm.designs._linear import ALIASED, completed_span, span, without
+from mvperm.designs._linear import ALIASED, span, without
 from mvperm.designs._subjects import Subjects
 from mvperm.engine._types import FloatArray, IntArray
 from mvperm.inputs._readers import Term
@@ -27,7 +26,7 @@ class Space:
     def __init__(
         self, blocks: Mapping[Term | None, FloatArray], subjects: Subjects, *, is_within: bool
     ) -> None:
-        self.subjects, self.is_within = subjects, is_within
+        self.is_within = is_within
         ends = np.cumsum([block.shape[1] for block in blocks.values()])
         self.places = {
             term: np.arange(end - block.shape[1], end)
@@ -64,11 +63,6 @@ class Space:
         """The coordinates of what the other terms leave of this one."""
         others = self.span_of(self.others(term))
         return without(others, without(others, self.coordinates[:, self.places[term]]))
-
-    def hypothesis(self, directions: FloatArray, residual_df: int) -> Hypothesis:
-        """Test these directions, with all the rest of the model as nuisance."""
-        rotation, df = completed_span(directions)
-        return Hypothesis(self.basis @ rotation, df, self.subjects, self.is_within, residual_df)
 
     def estimators(self, functions: FloatArray, columns: IntArray) -> FloatArray:
         """For each row of ``functions`` of the coefficients, the coordinates of its estimator.
