@@ -40,7 +40,7 @@ class Definition:
         moves = {name: not np.allclose(means @ block, block) for name, block in blocks.items()}
         self.centre = np.eye(n) - means * moves[term]
         common = [np.ones((n, 1))] + [
-            means @ blocks[name] for name in terms if name in data and data[name].dtype.kind == "f"
+            means @ blocks[name] for name in data if moves.get(name) and data[name].dtype.kind == "f"
         ]
         own = set(term.split(":"))
         others = common + [b for name, b in blocks.items() if not own <= set(name.split(":"))]

@@ -16,7 +16,7 @@ from mvperm.engine._serialising import FORMAT_VERSION, plain
 @dataclass
 class _Terms:
     table: Any
-    follow_up_hint = " Choose one with --term."
+    follow_up_hint = "Choose one with --term."
 
     def to_dict(self) -> dict[str, Any]:
         rows = plain(self.table.to_dict("records"))

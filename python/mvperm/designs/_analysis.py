@@ -35,7 +35,7 @@ class Tested(NamedTuple):
 class Analysis:
     """``options`` are the keywords of `TermTest` that a user sets."""
 
-    def __init__(self, model: Model, resampling: Resampling, **options: Any) -> None:
+    def __init__(self, model: Model, resampling: Resampling, /, **options: Any) -> None:
         self.sample, self.resampling, self.options = model.sample, resampling, options
         self.layout = checked_layout(model)
         self.values = model.sample.values[self.layout.order]

@@ -39,7 +39,9 @@ impl Term<'_> {
         control: &Control,
     ) -> Result<[f64; 2]> {
         match self.subjects {
-            Some(sizes) => self.invert(&self.flips(residuals, sizes), residuals, alpha, request, control),
+            Some(sizes) => {
+                self.invert(&self.flips(residuals, sizes), residuals, alpha, request, control)
+            }
             None => self.invert(&self.permutations(residuals), residuals, alpha, request, control),
         }
     }

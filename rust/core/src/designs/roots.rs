@@ -27,7 +27,8 @@ pub(super) fn sign_changes(polynomial: &[f64], changes: &mut Vec<f64>) {
     for piece in ends[..=pieces].windows(2) {
         let [starts_low, ends_low] = [0, 1].map(|i| value_and_slope(polynomial, piece[i]).0 < 0.0);
         if starts_low != ends_low {
-            let (below, above) = if starts_low { (piece[0], piece[1]) } else { (piece[1], piece[0]) };
+            let (below, above) =
+                if starts_low { (piece[0], piece[1]) } else { (piece[1], piece[0]) };
             changes.push(root_between(polynomial, below, above));
         }
     }
