@@ -40,7 +40,9 @@ class Definition:
         moves = {name: not np.allclose(means @ block, block) for name, block in blocks.items()}
         self.centre = np.eye(n) - means * moves[term]
         common = [np.ones((n, 1))] + [
-            means @ blocks[name] for name in data if moves.get(name) and data[name].dtype.kind == "f"
+            means @ blocks[name]
+            for name in data
+            if moves.get(name) and data[name].dtype.kind == "f"
         ]
         own = set(term.split(":"))
         others = common + [b for name, b in blocks.items() if not own <= set(name.split(":"))]
@@ -86,21 +88,28 @@ class Definition:
             orders = np.array(list(itertools.permutations(range(len(e)))))
             return observed, self.statistic(e[orders], combine)
         a = inverse_root(np.eye(len(e)) - self.full + self.tested, self.subject) @ e
-        moving = np.unique(self.subject[np.abs(a).max(axis=1) > 1e-9])
+        can_move = np.diag(self.centre - self.full + self.tested) > 1e-9
+        null = self.flipped(a, can_move, observed, combine)
+        if combine != "each" and np.sum(null >= observed * (1 - 1e-9) - 1e-14) == 2:
+            null = self.flipped(a, np.abs(a).max(axis=1) > 1e-9, observed, combine)
+        return observed, null
+
+    def flipped(self, a, rows, observed, combine):
+        moving = np.unique(self.subject[rows])
         signs = np.ones((2 ** len(moving), self.subject.max() + 1))
         signs[:, moving] = list(itertools.product([1, -1], repeat=len(moving)))
         null = self.statistic(signs[:, self.subject, None] * a, combine)
         null[[0, -1]] = observed
-        return observed, null
+        return null
 
     def test(self, y, combine="pillai", **options):
         observed, null = self.listing(y, combine, **options)
-        return observed, np.mean(null >= observed * (1 - 1e-9) - 1e-20)
+        return observed, np.mean(null >= observed * (1 - 1e-9) - 1e-14)
 
 
 def step_down(observed, null):
     """Each column's own p-value, and Westfall and Young's adjusted one."""
-    bounds, order = observed * (1 - 1e-9) - 1e-20, np.argsort(observed)
+    bounds, order = observed * (1 - 1e-9) - 1e-14, np.argsort(observed)
     largest = np.maximum.accumulate(null[:, order], axis=1)
     adjusted = np.empty(len(order))
     adjusted[order] = np.maximum.accumulate((largest >= bounds[order]).mean(axis=0)[::-1])[::-1]

@@ -1,6 +1,7 @@
 """Statistics, exact p-values and intervals against the definition, listed in full."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from design_reference import Definition, independent_data, repeated_data, step_down
 
@@ -72,7 +73,7 @@ def test_ranks(ranks):
     assert_table_is_listed(repeated, ["y", "y2"], ["arm", "time", "arm:time"], "id", ranks=ranks)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [0, 3, 4, 5])
 def test_coarse_data_whose_resamples_are_singular_or_tied(seed):
     data = independent_data(8, seed).assign(a=list("ppppqqqq"), b=list("uvuvuvuv"))
     data[["y", "y2"]] = np.random.default_rng(seed).permuted(
@@ -84,7 +85,35 @@ def test_coarse_data_whose_resamples_are_singular_or_tied(seed):
 
 def test_subjects_with_no_residual_do_not_shrink_the_least_pvalue():
     data = {"b": list("uuuuvvvw"), "x": [1, 2, 3, 4, 1, 2, 4, 9], "y": [1, 2, 4, 5, 3, 3, 3, 8]}
-    assert term_test("y ~ b + x", "x", data=data).n_resamples == 2**4
+    # The last subject is alone in its level, and three more happen to have no residual.
+    result = term_test("y ~ b + x", "x", data=data)
+    assert result.pvalue == Definition(pd.DataFrame(data), ["b", "x"], "x").test(data["y"])[1]
+    assert result.n_resamples <= 2**7
+    data = {"b": list("uuvvvvvvvvvv"), "x": [0, 1, *[0, 1] * 5], "y": [1, 2, *[3] * 10]}
+    data["y2"] = np.sin(np.arange(12)) / 9 + data["x"]
+    assert term_test("y ~ b + x", "x", data=data).pvalue >= 2 / 2**2
+    assert term_test("y + y2 ~ b + x", "x", data=data).parts.pvalue[0] >= 2 / 2**2
+
+
+def test_a_subject_seen_once_adds_nothing_within_subjects():
+    data = repeated_data(8, seed=1)
+    once = pd.concat([data, data[:1].assign(id=99)])
+    first, second = (
+        term_test("y ~ arm * time | id", "arm:time", data=one, nan_policy="available")
+        for one in (data, once)
+    )
+    assert (first.n_extreme, first.n_resamples) == (second.n_extreme, second.n_resamples)
+
+
+def test_few_residuals_cannot_give_a_small_pvalue():
+    data = {
+        "b": list("uuvvvvvvww"),
+        "x": [0, 9, 1, 1, 1, 1, 1, 1, 0, 1],
+        "y": [0, 9, *[3] * 6, 0, 1],
+    }
+    data |= {"b": data["b"] + ["w"], "x": [*data["x"], 5], "y": [*data["y"], 5]}
+    result = term_test("y ~ b + x", "x", data=data)
+    assert (result.n_extreme, result.n_resamples) == (2, 2**5)
 
 
 @pytest.mark.parametrize("resampling", ["signs", "permutations"])

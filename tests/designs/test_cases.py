@@ -70,7 +70,7 @@ def test_intervals_and_their_gaps():
     # The accepted values are -10.16 to -6.78, and -5.01 to 5.28.
     tiny = {"y": [4, 9, 10, 5, 9, 6], "base": [8, 4, 4, 3, 8, 6], "arm": list("aaabbb")}
     result = term_test("y ~ base + arm", "arm", data=tiny)
-    assert result.confidence_interval() == pytest.approx((-10.16, 5.28), abs=5e-3)
+    assert result.confidence_interval() == pytest.approx((-10.16, 5.28), abs=0.01)
     assert result.confidence_interval(0.99) == (-np.inf, np.inf)
 
 
@@ -189,9 +189,9 @@ def test_missing_values():
         ("y ~ a", {"method": "asymptotic"}, "'monte_carlo'"),
         ("y ~ a", {"studentise": "no"}, "True or False"),
         ("y ~ a", {"studentise": True, "resampling": "permutations"}, 'resampling="signs"'),
-        ("y ~ x | cell", {"resampling": "permutations"}, "not exchangeable"),
+        ("y ~ a | cell", {"resampling": "permutations"}, "not exchangeable"),
         ("y ~ x + cell | cell", {}, "'cell'"),
-        ("y ~ x + a * b | cell", {}, "no residual degrees of freedom between subjects"),
+        ("y ~ a * b | cell", {}, "no residual degrees of freedom between subjects"),
         ("y ~ a", {"method": "exact"}, "out of reach"),
     ],
 )

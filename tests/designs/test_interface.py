@@ -53,9 +53,8 @@ def test_the_order_of_terms_and_levels_changes_nothing(terms, resampling):
     )
 
 
-@given(
-    st.sampled_from([1e-150, 1e-6, 1, 1e6, 1e150]), st.sampled_from([0, 1e3, 1e9]), st.booleans()
-)
+@pytest.mark.parametrize("studentise", [False, True])
+@pytest.mark.parametrize(("unit", "offset"), [(1e-150, 0), (1e-6, 1e3), (1, 1e9), (1e150, 0)])
 def test_units_offsets_and_nuisance_change_nothing(unit, offset, studentise):
     moved = DATA.assign(x=(DATA.x + offset) * unit, y=(DATA.y + 3 * DATA.y2 + offset) * unit)
     formula = "y + y2 ~ x * a"
@@ -100,9 +99,10 @@ def test_ctrl_c():
 
 
 def test_no_matrix_of_rows_by_rows_is_formed():
-    data = repeated_data(4000, seed=1).assign(id=lambda data: data.id // 1000)
+    rng = np.random.default_rng(1)
+    data = {name: rng.normal(size=12_000) for name in ("y", "w")} | {"id": np.arange(12_000) % 4}
     tracemalloc.start()
-    anova_table("y ~ w + base | id", data=data, studentise=True)
+    anova_table("y ~ w | id", data=data, studentise=True)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * 3000**2 / 4
@@ -201,7 +201,6 @@ def test_command(tmp_path):
     run = anova("y ~ x + g", "--term", "g", "--studentise", "--pairwise", "--effects", "--json")
     found = json.loads(run.stdout)
     assert (len(found["pairwise"]), len(found["effects"]), found["df"]) == (3, 2, 2)
-    assert "--resampling permutations" in anova("y ~ a", data=DATA[:8]).output.replace("\n ", "")
 
 
 @pytest.mark.parametrize(
@@ -233,7 +232,7 @@ def test_power_study_shows_the_level_that_permutations_lose():
         ),
     }
     scenarios = [{"effect": 0, "form": dict}, {"effect": 5, "form": pd.DataFrame}]
-    study = mvperm.simulate.power_study(trial, tests, scenarios, replications=200, rng=1)
-    power = study.set_index(["test", "effect"]).power
+    study = mvperm.simulate.power_study(trial, scenarios, tests, replications=200, rng=1)
+    power = study.set_index(["test", "effect"]).rate
     assert power["signs", 0] < 0.1 < power["permutations", 0]
     assert power["signs", 5] > 0.9

@@ -12,6 +12,7 @@ from mvperm import InputError, term_test
 
 ARM = [0, 0, 0, 1, 1, 1, 1]
 # Square roots are good to 60 digits, so statistics this near are equal.
+FULL_LEVERAGE = Fraction(1, 10**10)
 TIE = Fraction(1, 10**40)
 STATED_TOLERANCE = Fraction(2, 10**10)
 
@@ -40,7 +41,7 @@ def orthogonal_or_zero(basis, columns):
 
 
 def inverse_root(value):
-    return Fraction(math.isqrt(math.floor(10**120 / value)), 10**60) if value else 0
+    return Fraction(math.isqrt(math.floor(10**120 / value)), 10**60) if value > FULL_LEVERAGE else 0
 
 
 def listing(covariate, responses, resampling):
@@ -52,7 +53,7 @@ def listing(covariate, responses, resampling):
         orders = map(list, itertools.permutations(range(n)))
         return observed, [trace(nuisance, tested, [e[o] for e in residuals]) for o in orders]
     roots = [inverse_root(1 - h) for h in sum(one * one / (one @ one) for one in nuisance)]
-    moving = [i for i in range(n) if any(e[i] for e in residuals)]
+    moving = [i for i in range(n) if roots[i]]
     null = [observed]
     for flipped in itertools.islice(itertools.product([1, -1], repeat=len(moving) - 1), 1, None):
         signs = np.ones(n, dtype=object)

@@ -17,7 +17,8 @@ from mvperm.engine._result import Result
 from mvperm.inputs._readers import Model, Term
 from mvperm.scores._units import unit_notes
 
-STATISTIC_NAMES = {"pillai": "Pillai", "sum": "sum of partial R2", "max": "largest partial R2"}
+_LONGEST_FORMULA_SHOWN = 150
+_STATISTIC_NAMES = {"pillai": "Pillai", "sum": "sum of partial R2", "max": "largest partial R2"}
 
 
 class Tested(NamedTuple):
@@ -35,8 +36,12 @@ class Tested(NamedTuple):
 class Analysis:
     """``options`` are the keywords of `TermTest` that a user sets."""
 
-    def __init__(self, model: Model, resampling: Resampling, /, **options: Any) -> None:
+    def __init__(
+        self, formula: str, model: Model, resampling: Resampling, /, **options: Any
+    ) -> None:
         self.sample, self.resampling, self.options = model.sample, resampling, options
+        if len(formula) <= _LONGEST_FORMULA_SHOWN:
+            self.sample = model.sample._replace(data_name=" ".join(formula.split()))
         self.layout = checked_layout(model)
         self.values = model.sample.values[self.layout.order]
         self._centred = centred(self.values[None])
@@ -74,7 +79,9 @@ class Analysis:
         return f"{words}, on aligned {f'{kind} ' * (len(self.sample.columns) > 1)}ranks"
 
     def statistic_name(self, tested: Tested) -> str:
-        name = STATISTIC_NAMES[tested.combination] if len(self.sample.columns) > 1 else "partial R2"
+        name = (
+            _STATISTIC_NAMES[tested.combination] if len(self.sample.columns) > 1 else "partial R2"
+        )
         return "studentised " * self.options["studentise"] + name
 
     def result(self, tested: Tested, test: TermTest) -> Result:

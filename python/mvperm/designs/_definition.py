@@ -91,7 +91,14 @@ class TermTest(Definition):
         return self.count_each(self.scheme.scores(*residuals, jointly=False), resampling)
 
     def count_each(self, scores: Scores, resampling: Resampling) -> StepDown:
-        return resampling.step_down(kernels.count_each, self.scheme.design(), scores)
+        counts = resampling.step_down(kernels.count_each, self.scheme.design(), scores)
+        if self.resampling != "signs":
+            return counts
+        # Flips that move none of a response's residuals must not shrink its least p-value.
+        moving = np.count_nonzero(self.hypothesis.subjects.sums(np.abs(scores.values[0])), axis=0)
+        least = np.minimum(2.0 ** (1 - moving), 1) * counts.n_resamples
+        own = np.maximum(counts.own, least.astype(np.int64))
+        return counts._replace(own=own, of_maximum=np.maximum(counts.of_maximum, own))
 
     def residuals(
         self, values: FloatArray, units: FloatArray, resampling: Resampling

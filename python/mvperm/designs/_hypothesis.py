@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mvperm.designs._linear import without
-from mvperm.designs._subjects import Subjects
+from mvperm.designs._subjects import FULL_LEVERAGE, Subjects
 from mvperm.engine._types import FloatArray, IntArray
 
 # The rounding error of a residual, as a share of the largest value that went into it.
@@ -46,6 +47,13 @@ class Hypothesis:
         """The dimensions left to the residuals. Between subjects, ``residual_df`` is fewer."""
         rows, rank = self.basis.shape
         return int(rows - rank - self.is_within * self.subjects.count)
+
+    @cached_property
+    def can_move(self) -> NDArray[np.bool_]:
+        """Whether each subject can have a residual: one seen once has none within subjects."""
+        leverages = np.einsum("ij,ij->i", self.nuisance, self.nuisance)
+        fitted = self.is_within + self.subjects.sums(leverages[:, None])[:, 0]
+        return np.asarray(self.subjects.sizes - fitted > FULL_LEVERAGE)
 
     def residuals(self, stack: FloatArray) -> FloatArray:
         """What the nuisance leaves of each data set, with rounding error made exactly zero."""

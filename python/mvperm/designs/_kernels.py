@@ -13,12 +13,12 @@ from mvperm.engine._types import FloatArray
 
 
 class Design(NamedTuple):
-    """``matrix`` is a stack of one. Without the sizes of ``subjects``, rows are permuted."""
+    """``matrix`` is a stack of one. ``subjects`` has sizes and ``can_move``; None permutes rows."""
 
     matrix: FloatArray
     df: int
     studentised: bool
-    subjects: NDArray[np.uintp] | None
+    subjects: tuple[NDArray[np.uintp], NDArray[np.bool_]] | None
 
 
 class Scores(NamedTuple):
@@ -39,14 +39,14 @@ class Scheme(NamedTuple):
 
     def design(self) -> Design:
         hypothesis = self.hypothesis
-        matrix, sizes = hypothesis.basis, None
+        matrix, subjects = hypothesis.basis, None
         if self.studentised:
             matrix = np.hstack([matrix, hypothesis.partner])
         if self.flips_signs:
-            sizes = hypothesis.subjects.sizes.astype(np.uintp)
+            subjects = hypothesis.subjects.sizes.astype(np.uintp), hypothesis.can_move
         else:
             matrix = matrix[hypothesis.first_alike()]
-        return Design(np.ascontiguousarray(matrix)[None], hypothesis.df, self.studentised, sizes)
+        return Design(np.ascontiguousarray(matrix)[None], hypothesis.df, self.studentised, subjects)
 
     def scores(self, residuals: FloatArray, noise: FloatArray, *, jointly: bool) -> Scores:
         """``jointly`` gives one trace of all the responses, in place of one for each."""

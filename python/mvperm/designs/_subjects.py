@@ -9,7 +9,7 @@ import numpy as np
 from mvperm.engine._types import FloatArray, IntArray
 
 # A leverage this near to 1 is 1: the model fits that row whatever its value.
-_FULL_LEVERAGE = 1e-10
+FULL_LEVERAGE = 1e-10
 
 
 class Subjects:
@@ -74,4 +74,4 @@ def _leverages(blocks: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 def _inverse_root(leverages: FloatArray) -> FloatArray:
     left = 1 - leverages
-    return np.where(left > _FULL_LEVERAGE, np.maximum(left, _FULL_LEVERAGE) ** -0.5, 0.0)
+    return np.where(left > FULL_LEVERAGE, np.maximum(left, FULL_LEVERAGE) ** -0.5, 0.0)

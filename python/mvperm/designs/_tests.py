@@ -63,6 +63,7 @@ def anova_table(
     )
     model = read_model(formula, data, nan_policy, ordered=ranks is not None)
     analysis = Analysis(
+        formula,
         model,
         shared,
         ranks=ranks,
@@ -170,6 +171,7 @@ def term_test(
     )
     model = read_model(formula, data, nan_policy, ordered=ranks is not None)
     analysis = Analysis(
+        formula,
         model,
         shared,
         ranks=ranks,

@@ -1,7 +1,7 @@
 //! Terms of linear models, adjusted for one another.
 
 use mvperm_core::Request;
-use mvperm_core::designs::{Columns, Combination, Residuals, Term};
+use mvperm_core::designs::{Columns, Combination, Residuals, Subjects, Term};
 use numpy::{PyReadonlyArray1, PyReadonlyArray3};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -14,14 +14,19 @@ pub struct Design<'py> {
     matrix: PyReadonlyArray3<'py, f64>,
     df: usize,
     studentised: bool,
-    subjects: Option<PyReadonlyArray1<'py, usize>>,
+    subjects: Option<(PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, bool>)>,
 }
 
 impl Design<'_> {
     fn term(&self) -> PyResult<Term<'_>> {
         let (matrix, df, studentised) = (Stack::of(&self.matrix)?, self.df, self.studentised);
         let rank = matrix.width / (1 + usize::from(studentised));
-        let subjects = self.subjects.as_ref().map(|sizes| sizes.as_slice()).transpose()?;
+        let subjects = match &self.subjects {
+            Some((sizes, can_move)) => {
+                Some(Subjects { sizes: sizes.as_slice()?, can_move: can_move.as_slice()? })
+            }
+            None => None,
+        };
         Ok(Term { design: matrix.get(0), columns: Columns { df, rank, studentised }, subjects })
     }
 }

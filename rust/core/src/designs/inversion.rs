@@ -11,7 +11,7 @@
 
 use super::pillai::fitted_product;
 use super::roots::sign_changes;
-use super::{Residuals, Term};
+use super::{Residuals, Subjects, Term, least_pvalue};
 use crate::ties::STATISTIC_TOLERANCE;
 use crate::{Control, Draws, Group, Method, Request, Result};
 
@@ -38,12 +38,13 @@ impl Term<'_> {
         request: Request,
         control: &Control,
     ) -> Result<[f64; 2]> {
-        match self.subjects {
-            Some(sizes) => {
-                self.invert(&self.flips(residuals, sizes), residuals, alpha, request, control)
-            }
-            None => self.invert(&self.permutations(residuals), residuals, alpha, request, control),
+        let Some(Subjects { sizes, can_move }) = self.subjects else {
+            return self.invert(&self.permutations(residuals), residuals, alpha, request, control);
+        };
+        if least_pvalue(&residuals.moving(sizes)) > alpha * (1.0 + STATISTIC_TOLERANCE) {
+            return Ok([f64::NEG_INFINITY, f64::INFINITY]);
         }
+        self.invert(&self.flips(residuals, sizes, can_move), residuals, alpha, request, control)
     }
 
     fn invert<G: Group>(

@@ -8,6 +8,8 @@ mod inversion;
 mod pillai;
 mod roots;
 
+use std::ops::Range;
+
 use pillai::{Pillai, Summed};
 
 use crate::permutations::Permutations;
@@ -36,8 +38,16 @@ pub struct Term<'a> {
     /// A row of `columns.width()` values for each observation.
     pub design: &'a [f64],
     pub columns: Columns,
-    /// How many consecutive rows share each sign. Without subjects, rows are permuted instead.
-    pub subjects: Option<&'a [usize]>,
+    /// Without subjects to flip, rows are permuted instead.
+    pub subjects: Option<Subjects<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Subjects<'a> {
+    /// How many consecutive rows share each sign.
+    pub sizes: &'a [usize],
+    /// Whether the design lets each have a residual at all. The others are never flipped.
+    pub can_move: &'a [bool],
 }
 
 /// One data set.
@@ -71,16 +81,21 @@ impl Term<'_> {
         request: Request,
         control: &Control,
     ) -> Result<Outcome> {
-        match self.subjects {
-            Some(sizes) => {
-                let group = self.flips(residuals, sizes);
-                self.test_on(group, residuals, combination, request, control)
-            }
-            None => {
-                let group = self.permutations(residuals);
-                self.test_on(group, residuals, combination, request, control)
-            }
+        let Some(Subjects { sizes, can_move }) = self.subjects else {
+            let group = self.permutations(residuals);
+            return self.test_on(group, residuals, combination, request, control);
+        };
+        let flipping = |chosen: &[bool]| {
+            let group = self.flips(residuals, sizes, chosen);
+            self.test_on(group, residuals, combination, request, control)
+        };
+        // A residual that just happens to be zero is flipped like a tiny one, so that p does not
+        // jump there. But flips that move nothing must not shrink the least p-value.
+        let (outcome, moving) = (flipping(can_move)?, residuals.moving(sizes));
+        if moving != can_move && outcome.pvalue < least_pvalue(&moving) {
+            return flipping(&moving);
         }
+        Ok(outcome)
     }
 
     /// Each response's own counts and step-down counts, on shared arrangements.
@@ -92,9 +107,13 @@ impl Term<'_> {
     ) -> Result<Counts> {
         let (each, whole) = (&self.each_response(residuals), step_down::WHOLE);
         match self.subjects {
-            Some(sizes) => {
-                step_down::count(&self.flips(residuals, sizes), each, whole, request, control)
-            }
+            Some(Subjects { sizes, can_move }) => step_down::count(
+                &self.flips(residuals, sizes, can_move),
+                each,
+                whole,
+                request,
+                control,
+            ),
             None => step_down::count(&self.permutations(residuals), each, whole, request, control),
         }
     }
@@ -135,30 +154,45 @@ impl Term<'_> {
         Permutations::against(self.design, width, residuals.values, residuals.responses)
     }
 
-    /// Each subject's part of Q'R, response by response. A subject with no residual is left out:
-    /// flipping it would count as a new arrangement, and shrink the least p-value.
-    fn flips(self, residuals: Residuals, sizes: &[usize]) -> Flips<'static> {
+    /// The part of Q'R, response by response, of each subject that is `chosen`.
+    fn flips(self, residuals: Residuals, sizes: &[usize], chosen: &[bool]) -> Flips<'static> {
         let (width, responses) = (self.columns.width(), residuals.responses);
-        let mut columns: Vec<_> =
-            (0..width * responses).map(|_| Vec::with_capacity(sizes.len())).collect();
+        let count = chosen.iter().filter(|&&is_chosen| is_chosen).count();
+        let mut columns = vec![vec![0.0; count]; width * responses];
         let mut part = vec![0.0; columns.len()];
-        let (mut start, mut moving) = (0, 0);
-        for &size in sizes {
-            let values = &residuals.values[start * responses..][..size * responses];
-            let design = &self.design[start * width..][..size * width];
-            start += size;
-            if values.iter().all(|&value| value == 0.0) {
-                continue;
-            }
-            moving += 1;
+        let blocks = blocks(sizes).zip(chosen).filter(|block| *block.1);
+        for (place, (rows, _)) in blocks.enumerate() {
             part.fill(0.0);
-            for (values, weights) in values.chunks(responses).zip(design.chunks(width)) {
+            for row in rows {
+                let weights = &self.design[row * width..][..width];
+                let values = &residuals.values[row * responses..][..responses];
                 for (part, value) in part.chunks_mut(width).zip(values) {
                     part.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += weight * value);
                 }
             }
-            columns.iter_mut().zip(&part).for_each(|(column, &sum)| column.push(sum));
+            columns.iter_mut().zip(&part).for_each(|(column, &sum)| column[place] = sum);
         }
-        Flips::new(moving, columns).anchored()
+        Flips::new(count, columns).anchored()
     }
+}
+
+/// Each subject's rows.
+fn blocks(sizes: &[usize]) -> impl Iterator<Item = Range<usize>> {
+    sizes.iter().scan(0, |end, size| {
+        *end += size;
+        Some(*end - size..*end)
+    })
+}
+
+impl Residuals<'_> {
+    /// Whether each subject has a residual that is not zero.
+    fn moving(self, sizes: &[usize]) -> Vec<bool> {
+        let values = |rows: Range<usize>| rows.start * self.responses..rows.end * self.responses;
+        blocks(sizes).map(|rows| self.values[values(rows)].iter().any(|&v| v != 0.0)).collect()
+    }
+}
+
+/// The share of all flips that leave the moving subjects as they are, or flip them all.
+fn least_pvalue(moving: &[bool]) -> f64 {
+    (1.0 - moving.iter().filter(|&&moves| moves).count() as f64).exp2()
 }
