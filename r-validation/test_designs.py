@@ -5,11 +5,11 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
-from r_session import r_numbers, r_value
 
 from mvperm import anova_table, term_test
 from mvperm.designs._refusals import checked_layout
 from mvperm.inputs._readers import read_model
+from r_session import r_numbers, r_value
 
 QUICK = {"method": "monte_carlo", "n_resamples": 19, "rng": 1}
 FORMULAS = [

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from r_session import r_numbers
 
 from mvperm import RStream, anova_table, term_test
 from mvperm.designs._refusals import checked_layout
 from mvperm.inputs._readers import read_model
+from r_session import r_numbers
 
 RECORDED = json.loads((Path(__file__).parent / "recorded" / "permuco.json").read_text())
 IMMER, ORTHODONT = RECORDED["immer"], RECORDED["orthodont"]

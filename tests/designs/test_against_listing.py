@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from design_reference import Definition, independent_data, repeated_data, step_down
 
+from design_reference import Definition, independent_data, repeated_data, step_down
 from mvperm import anova_table, term_test
 
 MODELS = [["a"], ["x", "g"], ["x", "a", "b", "a:b"], ["a", "a:b"], ["x", "a", "x:a"], ["a", "a:x"]]

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from design_reference import independent_data, repeated_data
 
 import mvperm
+from design_reference import independent_data, repeated_data
 from mvperm import InputError, anova_table, term_test
 
 TRIAL = pd.DataFrame(

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from design_reference import independent_data, repeated_data
 from hypothesis import given
 from hypothesis import strategies as st
-from interrupting import assert_interruptible
 
 import mvperm
+from design_reference import independent_data, repeated_data
+from interrupting import assert_interruptible
 from mvperm import InputError, anova_table, term_test
 from mvperm.cli._main import main
 
@@ -146,7 +146,7 @@ def test_cells_of_the_same_subjects_are_compared_within_them():
     pairs = term_test("y ~ arm * time | id", "arm:time", **AVAILABLE).pairwise()
     estimates = pairs.set_index(["first", "second"]).estimate
     wide = REPEATED.pivot(index=["arm", "id"], columns="time", values="y")
-    assert len(pairs) == 15
+    assert len(pairs) == 9
     assert estimates["a:t3", "b:t3"] == pytest.approx(wide.t3["a"].mean() - wide.t3["b"].mean())
     assert estimates["a:t1", "a:t2"] == pytest.approx((wide.t1 - wide.t2)["a"].mean())
 

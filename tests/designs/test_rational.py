@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hard_data import as_floats, hard_cases, hard_data
 
+from hard_data import as_floats, hard_cases, hard_data
 from mvperm import InputError, term_test
 
 ARM = [0, 0, 0, 1, 1, 1, 1]

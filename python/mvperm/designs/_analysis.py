@@ -82,7 +82,7 @@ class Analysis:
         name = (
             _STATISTIC_NAMES[tested.combination] if len(self.sample.columns) > 1 else "partial R2"
         )
-        return "studentised " * self.options["studentise"] + name
+        return f"studentised {name}" if self.options["studentise"] else name
 
     def result(self, tested: Tested, test: TermTest) -> Result:
         term, outcome = tested.term, tested.outcome

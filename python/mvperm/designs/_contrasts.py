@@ -37,6 +37,11 @@ class Cells:
         self.levels = [layout.levels(self.factors, codes) for codes in self.codes]
         self.labels = [":".join(levels) for levels in self.levels]
 
+    def neighbours(self) -> list[tuple[int, int]]:
+        """The pairs that differ in one factor alone: the simple effects of an interaction."""
+        differing = (self.codes[:, None] != self.codes).sum(axis=2)
+        return [(first, second) for first, second in np.argwhere(np.triu(differing == 1)).tolist()]
+
     def points(self, chosen: IntArray | slice = slice(None)) -> dict[str, FloatArray]:
         return dict(zip(self.factors, self.codes[chosen].T, strict=True))
 
@@ -89,7 +94,7 @@ def differences(
         estimators = space.estimators(
             rows[first[chosen]] - rows[second[chosen]], space.reduced(term)
         )
-        found |= {j: Contrast(space, row) for j, row in zip(chosen, estimators, strict=True)}
+        found |= {int(j): Contrast(space, row) for j, row in zip(chosen, estimators, strict=True)}
     return [found[j] for j in range(len(pairs))]
 
 

@@ -139,8 +139,9 @@ class TermTest(Definition):
         residuals = self.hypothesis.residuals(values)
         lengths = np.linalg.norm(residuals, axis=1)
         if not lengths.all():
+            where = " within subjects" if self.hypothesis.is_within else ""
             raise InputError(
-                f"{self._first(lengths == 0)} is constant{' within subjects' * self.hypothesis.is_within}, "
+                f"{self._first(lengths == 0)} is constant{where}, "
                 f"or is fitted exactly without the term {quote(self.term)}, so nothing is left to "
                 "test. Leave it out, or check that it is not also among the terms."
             )

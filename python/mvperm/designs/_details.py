@@ -42,7 +42,7 @@ _REFERENCES = {
 
 @dataclass
 class TermDetails(Pictured):
-    """``values`` is rows by responses, in the layout's order. ``outcome`` is the test's own."""
+    """``values`` is rows by responses, in the layout's order. ``method`` and ``pvalue`` are the test's."""
 
     layout: Layout
     term: Term
@@ -117,7 +117,7 @@ class TermDetails(Pictured):
             is_sampled |= method == "monte_carlo"
             figures = self._interval(test, contrast, level, _by(method, self.resampling))
             for response, row in zip(test.responses, np.hstack([figures, pvalues]), strict=True):
-                rows.append(Effect(response, "coefficient", *row.tolist(), term=name))
+                rows.append(Effect(response, "coefficient", *row.tolist())._replace(term=name))
         floor = 1 / (self.resampling.n_resamples + 1) if is_sampled else None
         return Effects(rows, "inverting the test", floor)
 
@@ -136,10 +136,13 @@ class TermDetails(Pictured):
                 "effects() gives its coefficients."
             )
         effect = "difference in slope" if slopes else "coefficient"
-        names, resampling = self.test.responses, self.resampling
-        return Comparisons(self._cells.labels, names, effect, resampling, self._compare, "cell")
+        cells, names = self._cells, self.test.responses
+        pairs = cells.neighbours() if len(cells.factors) > 1 else None
+        return Comparisons(
+            cells.labels, names, effect, self.resampling, self._compare, "cell", pairs
+        )
 
-    def picture(self, result: Any, ax: Any, *, columns: Sequence[str] | None = None) -> Any:
+    def picture(self, result: Any, ax: Any, *, columns: Sequence[str] | None = None) -> Any:  # type: ignore[override]
         scene = Scene(
             self.layout, self.term, self.values, self.test.responses, self._mean_intervals
         )

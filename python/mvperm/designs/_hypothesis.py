@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvperm.designs._linear import without
-from mvperm.designs._subjects import FULL_LEVERAGE, Subjects
+from mvperm.designs._subjects import FULL_LEVERAGE, Subjects, leverages_in
 from mvperm.engine._types import FloatArray, IntArray
 
 # The rounding error of a residual, as a share of the largest value that went into it.
@@ -51,8 +51,7 @@ class Hypothesis:
     @cached_property
     def can_move(self) -> NDArray[np.bool_]:
         """Whether each subject can have a residual: one seen once has none within subjects."""
-        leverages = np.einsum("ij,ij->i", self.nuisance, self.nuisance)
-        fitted = self.is_within + self.subjects.sums(leverages[:, None])[:, 0]
+        fitted = self.is_within + self.subjects.sums(leverages_in(self.nuisance))[:, 0]
         return np.asarray(self.subjects.sizes - fitted > FULL_LEVERAGE)
 
     def residuals(self, stack: FloatArray) -> FloatArray:

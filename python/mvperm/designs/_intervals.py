@@ -67,7 +67,7 @@ def _invert_ranks(
     """
     hypothesis, length = test.hypothesis, float(np.linalg.norm(errors))
     if length == 0:
-        return _invert_linear(test, errors[:, None], errors[:, None], alpha, resampling)[0]
+        return _invert_linear(test, errors[:, None], errors[:, None], alpha, resampling).ravel()
     direction = hypothesis.tested
 
     def ranked(shifts: FloatArray) -> FloatArray:

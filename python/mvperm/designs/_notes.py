@@ -37,7 +37,7 @@ def _unexpected_movers(layout: Layout) -> Iterator[str]:
     if layout.subject is None:
         return
     ids = quote(layout.subject.name)
-    could_move = np.count_nonzero(layout.subjects.sizes > 1)
+    could_move = int(np.count_nonzero(layout.subjects.sizes > 1))
     for name, movers in layout.movers.items():
         opening = f"{quote(name)} varies within"
         if len(movers) <= _MOST_MISTYPED and len(movers) < could_move:

@@ -63,7 +63,7 @@ def draw_term(scene: Scene, result: Any, ax: Any, columns: Sequence[str] | str |
 
 
 def _time(layout: Layout, term: Term) -> str | None:
-    """The factor to draw profiles along: it varies within subjects, and is the term's if possible."""
+    """The factor to draw profiles along: one that varies within subjects, the term's if any."""
     moving = [name for name in layout.coding.factors if name in layout.movers]
     own = [name for name in moving if name in term.variables]
     return max(

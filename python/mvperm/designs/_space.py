@@ -42,10 +42,10 @@ class Space:
         rotation = span(coordinates)
         self.basis: FloatArray = orthonormal @ rotation
         self.coordinates: FloatArray = rotation.T @ coordinates
-        self.rank = rotation.shape[1]
+        self.rank: int = rotation.shape[1]
 
     def others(self, term: Term) -> IntArray:
-        """The columns that ``term`` is adjusted for: those of each term that does not contain it."""
+        """The columns of the other terms, but for those that contain ``term``."""
         chosen = np.ones(len(self.lengths), dtype=bool)
         for other, places in self.places.items():
             if other is not None and (other == term or contains(other, term)):

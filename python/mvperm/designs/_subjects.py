@@ -40,11 +40,11 @@ class Subjects:
         B is the block's part of ``basis``. A direction that the fit absorbs whole becomes zero.
         """
         if self.are_rows:
-            return values * _inverse_root(np.einsum("ij,ij->i", basis, basis))[:, None]
+            return values * _inverse_root(leverages_in(basis))
         restored = np.empty_like(values)
         for rows in self._blocks_by_size():
             block, part = basis[rows], values[..., rows, :]
-            directions, leverages = _leverages(block)
+            directions, leverages = _block_leverages(block)
             stretch = (_inverse_root(leverages) - 1)[..., None]
             restored[..., rows, :] = part + directions @ (stretch * (directions.mT @ part))
         return restored
@@ -52,7 +52,7 @@ class Subjects:
     def weigh(self, factor: FloatArray, values: FloatArray) -> FloatArray:
         """Multiply each block by FF', where F is the block's part of ``factor``."""
         if self.are_rows:
-            return values * np.einsum("ij,ij->i", factor, factor)[:, None]
+            return values * leverages_in(factor)
         weighed = np.empty_like(values)
         for rows in self._blocks_by_size():
             weighed[..., rows, :] = factor[rows] @ (factor[rows].mT @ values[..., rows, :])
@@ -63,7 +63,12 @@ class Subjects:
             yield self.starts[self.sizes == size][:, None] + np.arange(size)
 
 
-def _leverages(blocks: FloatArray) -> tuple[FloatArray, FloatArray]:
+def leverages_in(basis: FloatArray) -> FloatArray:
+    """A column of the rows' squared lengths."""
+    return np.asarray(np.einsum("ij,ij->i", basis, basis))[:, None]
+
+
+def _block_leverages(blocks: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Eigenvectors and eigenvalues of each BB', which is formed only if it is the smaller way."""
     if blocks.shape[1] <= blocks.shape[2]:
         leverages, directions = np.linalg.eigh(blocks @ blocks.mT)

@@ -40,7 +40,7 @@ def anova_frame(analysis: Analysis, tested: Sequence[Tested]) -> AnovaTable:
         columns["stratum"] = ["within" if layout.is_within(t.term) else "between" for t in tested]
     is_drawn = any(method != "exact" for method in columns["method"])
     is_sampled = "monte_carlo" in columns["method"]
-    attrs = {
+    attrs: dict[str, Any] = {
         "title": f"Analysis of variance (type II) by {analysis.describe()}",
         "data_name": sample.data_name,
         "statistic_names": [analysis.statistic_name(one) for one in tested],
