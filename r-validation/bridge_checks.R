@@ -147,6 +147,28 @@ check("mistakes give one plain message", {
   refused(mvperm$pairwise(saved), "this R session")
 })
 
+check("follow-ups", {
+  test <- suppressMessages(mvperm$interchangeability_test(extra ~ group | ID, sleep, statistic = "location"))
+  same(suppressMessages(mvperm$effects(test))$estimate, -1.58)
+  stopifnot(grepl("1.58", mvperm$report(test, level = 0.9)))
+  plants <- mvperm$kruskal_test(weight ~ group, PlantGrowth)
+  same(suppressMessages(mvperm$pairwise(plants, control = "ctrl"))$second, c("ctrl", "ctrl"))
+})
+
+check("transformations, subsets and tables", {
+  table <- suppressMessages(mvperm$anova_table(log(mpg) ~ wt + factor(cyl), data = mtcars, subset = hp > 60))
+  squares <- anova(lm(log(mpg) ~ wt + factor(cyl), mtcars, subset = hp > 60))$`Sum Sq`
+  stopifnot(identical(class(table), "data.frame"), table$term == c("wt", "factor(cyl)"))
+  same(table$statistic[2], squares[2] / sum(squares[2:3]))
+})
+
+check("the classes of other packages", {
+  ids <- bit64::as.integer64("100000000000000000") + rep(1:3, 4)
+  coded <- haven::labelled_spss(replace(x, 1, -99), na_values = -99)
+  test <- suppressMessages(mvperm$kruskal_test(coded, ids, nan_policy = "omit", method = "asymptotic"))
+  same(figures(test), figures(kruskal.test(x[-1], rep(1:3, 4)[-1])))
+})
+
 check("one name is defined", {
   names <- new.env()
   source(reticulate::import("mvperm.r")$R_FILE, local = names)

@@ -30,6 +30,9 @@ CALLS = {
     "mauchly_test": (GROWTH,),
     "restricted_interchangeability_test": (GROWTH, [[0, 1], [2, 3]]),
     "votaw_test": (GROWTH,),
+    "location_test": (GROWTH - 22,),
+    "equal_covariances_test": (PAIR, GROUPS),
+    "term_test": ("age_14 ~ age_8 + sex", "sex"),
     "kruskal_test": (PAIR, GROUPS),
     "friedman_test": (GROWTH,),
     "rank_regression_test": (PAIR, GROWTH.iloc[:, 2]),
@@ -38,7 +41,8 @@ CALLS = {
 
 @pytest.fixture(scope="module", params=CALLS)
 def result(request):
-    return getattr(mvperm, request.param)(*CALLS[request.param])
+    options = {"data": mvperm.datasets.growth()} if request.param == "term_test" else {}
+    return getattr(mvperm, request.param)(*CALLS[request.param], **options)
 
 
 def assert_prints_as_r(result):
@@ -115,5 +119,17 @@ def test_what_cannot_be_converted_is_named(monkeypatch):
     with pytest.raises(mvperm.InputError, match="not DataFrame"):
         to_htest(GROWTH)
     monkeypatch.setitem(sys.modules, "rpy2", None)
-    with pytest.raises(ImportError, match=r"mvperm\[r\]"):
+    with pytest.raises(ImportError, match="pip install rpy2"):
+        to_htest(mvperm.hodges_test(PAIR))
+
+
+def test_an_rpy2_that_cannot_start_r_is_explained(monkeypatch):
+    class Broken:
+        def __getattr__(self, name):
+            if name == "rinterface":
+                raise OSError("symbol 'R_getVar' not found in library 'libR.so'")
+            raise AttributeError(name)
+
+    monkeypatch.setitem(sys.modules, "rpy2", Broken())
+    with pytest.raises(ImportError, match=r'R_getVar.*"rpy2<3\.6"'):
         to_htest(mvperm.hodges_test(PAIR))

@@ -39,7 +39,7 @@ def test_every_row_is_found():
 
 @pytest.mark.parametrize(("r_call", "call", "same"), ROWS, ids=[row[0][:40] for row in ROWS])
 def test_both_calls_agree(names, r_call, call, same):
-    statistic, pvalue = r_numbers(f"{blocks('r')[1]}\ntest <- {r_call}\n{FIGURES}")
+    statistic, pvalue = r_numbers(f"{blocks('r')[-1]}\ntest <- {r_call}\n{FIGURES}")
     result = eval(call, names)
     if "statistic" in same:
         assert result.statistic == pytest.approx(statistic, rel=1e-9)

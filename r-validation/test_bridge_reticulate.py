@@ -31,9 +31,13 @@ def test_from_r(outcomes, name):
     assert outcomes[name] == "ok"
 
 
-def test_the_manuals_example(tmp_path):
+def test_the_manuals_examples(tmp_path):
+    with_package, with_file, _ = re.findall(r"```r\n(.*?)```", PAGE.read_text(), re.S)
+    install = re.search(r"^install.packages\(reticulate.*", PAGE.read_text(), re.M)[0]
     script = tmp_path / "example.R"
-    script.write_text(re.search(r"```r\n(.*?)```", PAGE.read_text(), re.S)[1])
+    library = f".libPaths(c({str(tmp_path)!r}, .libPaths()))"
+    script.write_text("\n".join([library, install, with_package, with_file]))
     printed = rscript(script)
-    assert "p-value = 0.003906" in printed
+    assert printed.count("p-value = 0.003906") == 2
     assert "trt2" in printed
+    assert "poly(Temp, 2)" in printed

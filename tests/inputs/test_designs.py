@@ -206,3 +206,15 @@ def test_a_crossover_is_complete():
     )
     assert read_model("y ~ factor(period) + drug | id", trial).sample.n_dropped == 0
     assert read_model("y ~ period + drug | id", trial[1:], "omit").sample.n_dropped == 1
+
+
+@pytest.mark.parametrize(("rows", "step"), [(15, 0.1), (4, 1), (4, 0.01)])
+def test_a_rounded_covariate_is_no_time(rows, step):
+    x = np.rint(np.random.default_rng(1).normal(size=12 * rows) / step)
+    data = {"y": x**2, "x": x, "id": np.repeat(range(12), rows)}
+    assert read_model("y ~ x | id", data).sample.notes == ()
+
+
+def test_a_model_shows_the_order_of_times_only_where_it_chose_it():
+    assert read_model("y ~ time | id", LONG).sample.notes == ("Order of time: t1, t2, t10.",)
+    assert read_model("y ~ time | id", LONG.astype({"time": "category"})).sample.notes == ()

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mvperm.engine._errors import InputError
-from mvperm.inputs._columns import POSITION, Column
+from mvperm.inputs._columns import POSITION
 from mvperm.inputs._containers import as_table, library_of
 from mvperm.inputs._containers._r import RObject
 from mvperm.inputs._names import find_name, has_name, listed
@@ -37,18 +37,12 @@ def _labelled(option: Any, argument: str) -> tuple[list[str], Any]:
         return [], option
     table = as_table(option, argument)
     if table.n_rows == 1 and table.is_frame and not table.is_vector:
-        cells = [_items(table.column(position))[0] for position in range(len(table.names))]
+        cells = [table.column(position).items()[0] for position in range(len(table.names))]
         return list(table.names), cells
     if len(table.names) != 1:
         return [], option
     index = table.index
-    has_labels = index is not None and index.name != POSITION
-    has_labels = has_labels and type(index).__name__ != "RangeIndex"
-    return list(map(str, index)) if index is not None and has_labels else [], _items(
-        table.column(0)
-    )
-
-
-def _items(column: Column) -> list[Any]:
-    values, absent, *_ = column.decoded()
-    return [None if absent is not None and absent[row] else one for row, one in enumerate(values)]
+    items = table.column(0).items()
+    if index is None or index.name == POSITION or type(index).__name__ == "RangeIndex":
+        return [], items
+    return list(map(str, index)), items

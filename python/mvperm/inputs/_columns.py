@@ -43,6 +43,16 @@ class Column(NamedTuple):
         levels = self.levels if len(self.levels) else np.zeros(1)
         return Column(levels[self.values], self.values < 0, is_label=True)
 
+    def items(self) -> list[Any]:
+        """Python's own values, with None where one is absent."""
+        values, absent, *_ = self.decoded()
+        # As Python floats, narrow ones would no longer read as they print.
+        is_narrow = values.dtype.kind == "f" and values.itemsize < 8
+        items: list[Any] = list(values) if is_narrow else values.tolist()
+        for row in () if absent is None else np.flatnonzero(absent):
+            items[row] = None
+        return items
+
 
 def objects(items: Sequence[object]) -> NDArray[Any]:
     """A vector of these very objects, even if they are lists."""

@@ -69,8 +69,8 @@ def to_labels(table: Table, argument: str) -> Labels:
     title = table.names[0] if table.is_frame or table.is_vector else table.title
     if column.merged:
         raise InputError(
-            f"Column {quote(title)} has {listed(column.merged)} in its file, which were read as one "
-            f"number. To keep such labels apart, read the file with text={title!r}."
+            f"Column {quote(title)} has {listed(column.merged)} in its file, which were read as "
+            f"one number. To keep such labels apart, read the file with text={title!r}."
         )
     labels = encode(column, title, table.index)
     is_free_text = labels.levels.dtype == object and column.levels is None and not column.is_label

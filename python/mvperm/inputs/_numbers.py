@@ -80,7 +80,7 @@ def to_floats(column: Column, name: str, index: RowLabels) -> FloatArray:
     if array.dtype.kind in "biuf" or array.size == 0:
         values = _from_numeric(array)
     elif array.dtype.kind in "OUT":
-        items = _items(array, absent)
+        items = column.items()
         converted = list(map(as_number, items))
         for row in [row for row, number in enumerate(converted) if number is None]:
             # Among doses "none" is a group, but among measurements it is a gap.
@@ -114,13 +114,6 @@ def _from_numeric(array: NDArray[Any]) -> FloatArray:
         return array.astype(np.float64, order="C")
 
 
-def _items(array: NDArray[Any], absent: NDArray[np.bool_] | None) -> list[Any]:
-    items: list[Any] = array.tolist()
-    for row in () if absent is None else np.flatnonzero(absent):
-        items[row] = None
-    return items
-
-
 def days_since_1970(column: Column) -> FloatArray | None:
     """A column of dates as numbers, as R counts them; None for any other column."""
     if column.values.dtype.kind == "M":
@@ -147,7 +140,7 @@ def _each(convert: Callable[[Any], float | None], column: Column) -> FloatArray 
     first = next((item for item in column.values if not is_missing(item)), None)
     if first is None or convert(first) is None:
         return None
-    converted = list(map(convert, _items(column.values, column.absent)))
+    converted = list(map(convert, column.items()))
     return None if None in converted else np.array(converted, dtype=np.float64)
 
 

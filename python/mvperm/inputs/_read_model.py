@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,9 @@ from mvperm.inputs._rows import name_rows
 from mvperm.inputs._sample import Design, Factor, Sample
 
 _MOST_LEVELS_SHOWN = 12
+# The shares of a subjects-by-weeks grid that dropout leaves filled, and that slips fill twice.
+_LEAST_FILLED = 0.6
+_MOST_DOUBLED = 0.1
 
 
 class Model(NamedTuple):
@@ -139,7 +142,7 @@ def _repeated(
     check_some_left(len(rows))
 
     left = subjects.take(rows, None).without_unused()
-    notes = (*(_order_note(part, rows) for part in times if isinstance(part, Labels)),)
+    notes = tuple(_order_note(part, rows) for part in _in_guessed_order(roles, parts, times))
     notes += notes_of(everything)
     if not placed.all():
         unplaced = name_rows(np.flatnonzero(~placed), response.index)
@@ -156,6 +159,16 @@ def _repeated(
     return sample._replace(n_values=n_values), [part.take(rows, None) for part in parts], left
 
 
+def _in_guessed_order(
+    roles: Roles, parts: Sequence[Covariate], times: Sequence[Covariate]
+) -> Iterator[Labels]:
+    """The times that are text. Numbers and declared levels have an order that the user knows."""
+    for table, part in zip(roles.variables.values(), parts, strict=True):
+        is_time = any(part is time for time in times)
+        if isinstance(part, Labels) and is_time and table.column(0).values.dtype.kind in "OUST":
+            yield part
+
+
 def _order_note(times: Labels, rows: IntArray) -> str:
     levels = times.take(rows, None).without_unused().names()
     return f"Order of {times.title}: {join(levels[:_MOST_LEVELS_SHOWN], len(levels))}."
@@ -164,30 +177,23 @@ def _order_note(times: Labels, rows: IntArray) -> str:
 def _occasions(roles: Roles, parts: Sequence[Covariate], subjects: Labels) -> list[Covariate]:
     """The variables that tell a subject's rows apart. An occasion that occurs twice is refused.
 
-    They are the factors that change within every subject who has two rows. Failing those, they are
-    the first number that does so and that subjects share, such as the week.
+    They are the factors that change within every subject who has two rows; and, if those leave
+    rows alike, a number such as the week, whose values all subjects share.
     """
-    sizes = np.bincount(subjects.codes[subjects.codes >= 0])
     changes = [(part, subjects_who_change(part, subjects)) for part in parts]
-    changing = [part for part, who in changes if len(who)]
+    factors = [part for part, who in changes if len(who) and isinstance(part, Labels)]
     throughout = [part for part, who in changes if len(who) and _in_all(part, who, subjects)]
     times: list[Covariate] = [part for part in throughout if isinstance(part, Labels)]
-    shared = [part for part in throughout if len(_as_labels(part).levels) <= 2 * sizes.max()]
-    times = times or shared[:1]
-    if not times:
-        return []
-    if len(times) < len(shared) and _repeats(shared, subjects) < _repeats(times, subjects):
-        times = shared
-    told_apart_by = [
-        part for part in changing if isinstance(part, Labels) or any(part is t for t in times)
-    ]
-    occasion = crossed([_as_labels(part) for part in told_apart_by])
-    cells = crossed([subjects, occasion]).codes
-    counts = np.bincount(cells[cells >= 0])
+    cells = crossed([subjects, *factors])
+    numbers = (part for part in throughout if isinstance(part, Numbers))
+    if week := next((part for part in numbers if _is_grid(cells, _as_labels(part))), None):
+        times.append(week)
+        cells = crossed([cells, _as_labels(week)])
+    counts = np.bincount(cells.codes[cells.codes >= 0])
     # A design may replicate its cells; a few doubles among single rows are a slip.
-    if 0 < (counts > 1).sum() < (counts == 1).sum():
-        row = int(np.flatnonzero(cells == (counts > 1).argmax())[0])
-        raise duplicate_error(roles, cells, row, crossed([*map(_as_labels, times)]), subjects)
+    if times and 0 < (counts > 1).sum() < (counts == 1).sum():
+        row = int((cells.codes == (counts > 1).argmax()).argmax())
+        raise duplicate_error(roles, cells.codes, row, crossed([*map(_as_labels, times)]), subjects)
     return times
 
 
@@ -197,9 +203,13 @@ def _in_all(part: Covariate, who: IntArray, subjects: Labels) -> bool:
     return len(who) == int((np.bincount(subjects.codes[known]) > 1).sum())
 
 
-def _repeats(parts: Sequence[Covariate], subjects: Labels) -> int:
-    cells = crossed([subjects, *map(_as_labels, parts)])
-    return int((cells.codes >= 0).sum()) - len(cells.levels)
+def _is_grid(cells: Labels, values: Labels) -> bool:
+    """Whether most cells have most values, once each. A rounded covariate fails on both counts."""
+    codes = crossed([cells, values]).codes
+    counts = np.bincount(codes[codes >= 0])
+    planned = len(cells.without_unused().levels) * len(values.without_unused().levels)
+    is_full = len(counts) >= _LEAST_FILLED * planned and len(counts) > len(cells.levels)
+    return is_full and bool((counts > 1).mean() < _MOST_DOUBLED)
 
 
 def _as_labels(part: Covariate) -> Labels:

@@ -14,6 +14,7 @@ category be a response, and suits tests that use only ranks.
 
 from mvperm.inputs._by_column import in_column_order
 from mvperm.inputs._columns import position_names
+from mvperm.inputs._containers._r import RObject, r_items
 from mvperm.inputs._design import MAX_INDICATOR_CELLS
 from mvperm.inputs._formula._terms import Term
 from mvperm.inputs._guards import counts_rows, looks_like_id
@@ -35,7 +36,7 @@ from mvperm.inputs._read_groups import (
 )
 from mvperm.inputs._read_model import Model, read_model
 from mvperm.inputs._sample import Adjusted, Design, Factor, LongForm, Sample
-from mvperm.inputs._sets import resolve_sets, sets_notes
+from mvperm.inputs._sets import Position, resolve_sets, sets_notes
 
 __all__ = [
     "MAX_INDICATOR_CELLS",
@@ -44,12 +45,15 @@ __all__ = [
     "Factor",
     "LongForm",
     "Model",
+    "Position",
+    "RObject",
     "Sample",
     "Term",
     "counts_rows",
     "in_column_order",
     "looks_like_id",
     "position_names",
+    "r_items",
     "read_adjusted",
     "read_blocks",
     "read_columns",

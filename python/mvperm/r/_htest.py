@@ -12,6 +12,8 @@ from mvperm.r._nodes import Htest, Named, encode
 if TYPE_CHECKING:
     from mvperm.r._nodes import Node
 
+_INSTALL_RPY2 = 'With R 4.5 or later, pip install rpy2; with an older R, pip install "rpy2<3.6".'
+
 
 def htest_node(result: Result) -> Node:
     """R's own fields, then ours. As ``$`` matches prefixes, none of ours extends one of R's."""
@@ -25,8 +27,11 @@ def htest_node(result: Result) -> Node:
         "data.name": result.data_name,
         "p.method": result.method,
         "p.interval": result.pvalue_interval,
+        "p.error": result.pvalue_error,
+        "approximate": result.approximate or None,
         "n": result.n,
         "n.dropped": result.n_dropped,
+        "n.values": result.n_values,
         "n.resamples": result.n_resamples,
         "n.extreme": result.n_extreme,
         "seed": _exact_seed(result.seed),
@@ -44,7 +49,7 @@ def _exact_seed(seed: int | None) -> int | str | None:
 
 
 def to_htest(result: Result) -> Any:
-    """Turn a result into an R object of the class ``htest``. Needs R and the ``r`` extra.
+    """Turn a result into an R object of the class ``htest``. Needs R and rpy2.
 
     Parameters
     ----------
@@ -54,8 +59,9 @@ def to_htest(result: Result) -> Any:
     -------
     rpy2.robjects.ListVector
         R's ``print`` and ``broom::tidy`` accept it. Besides R's usual fields it has those of
-        ``p.method``, ``p.interval``, ``n``, ``n.dropped``, ``n.resamples``, ``n.extreme``,
-        ``seed``, ``all.estimates``, ``parts``, ``notes`` and ``null.distribution`` that apply.
+        ``p.method``, ``p.interval``, ``p.error``, ``approximate``, ``n``, ``n.dropped``,
+        ``n.values``, ``n.resamples``, ``n.extreme``, ``seed``, ``all.estimates``, ``parts``,
+        ``notes`` and ``null.distribution`` that apply.
 
     Examples
     --------
@@ -69,7 +75,10 @@ def to_htest(result: Result) -> Any:
     try:
         from rpy2 import rinterface, robjects
     except ImportError as error:
-        raise ImportError("to_htest needs R and rpy2: pip install 'mvperm[r]'") from error
+        raise ImportError(f"to_htest needs R and rpy2. {_INSTALL_RPY2}") from error
+    except Exception as error:
+        # With an R that it was not made for, rpy2 fails inside cffi, with a private error.
+        raise ImportError(f"rpy2 cannot start R ({error}). {_INSTALL_RPY2}") from error
     return robjects.ListVector(_to_sexp(htest_node(result), rinterface))
 
 

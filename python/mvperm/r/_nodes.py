@@ -1,4 +1,4 @@
-"""R values as plain lists and dicts, which every version of reticulate and rpy2 can carry.
+"""Values for R, as plain lists and dicts, which every version of reticulate and rpy2 can carry.
 
 A node has a ``type``, which is R's ``typeof``; ``values``; the zero-based positions that are
 ``missing``; and ``attributes``, a dict of nodes. No text is ever parsed as code.
@@ -12,8 +12,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-
-from mvperm.inputs._columns import POSITION
 
 Node: TypeAlias = dict[str, Any]
 
@@ -47,6 +45,8 @@ def encode(value: Any) -> Node:
         return node("NULL", [])
     if isinstance(value, pd.DataFrame):
         return _encode_frame(value)
+    if isinstance(value, pd.Series):
+        return _encode_items(value.tolist(), {"names": [str(label) for label in value.index]})
     if isinstance(value, Named):
         return node("double", value.values(), {"names": list(value)})
     if isinstance(value, Mapping):
@@ -89,6 +89,8 @@ def _encode_column(column: pd.Series[Any]) -> Node:
     items = [None if missing else item for item, missing in cells]
     if column.dtype.kind == "M":
         items = [item and str(item) for item in items]
+    if column.dtype.kind == "f":
+        return node("double", items)
     return _encode_items(items, {})
 
 
@@ -101,49 +103,3 @@ def _encode_frame(frame: pd.DataFrame) -> Node:
     encoded = node("list", (_encode_column(column) for _, column in frame.items()), attributes)
     encoded["attributes"]["row.names"] = encode(rows) if rows else node("integer", [])
     return encoded
-
-
-def decode(value: Node) -> Any:
-    """The Python counterpart of an R value. A vector of length one is a single value."""
-    if value["type"] == "NULL":
-        return None
-    if value["type"] == "python":
-        return value["values"][0]
-    attributes = value["attributes"] or {}
-    if value["type"] == "list":
-        return _decode_list(value, attributes)
-    if "dim" in attributes and len(attributes["dim"]["values"]) > 1:
-        return _decode_array(value, attributes)
-    vector = _decode_vector(value)
-    return vector[0] if len(vector) == 1 else vector
-
-
-def _decode_vector(value: Node) -> Any:
-    items = list(value["values"])
-    for position in value["missing"]:
-        items[position] = None
-    if levels := (value["attributes"] or {}).get("levels"):
-        codes = [-1 if code is None else code - 1 for code in items]
-        return pd.Categorical.from_codes(codes, categories=pd.Index(levels["values"]))
-    if "class" in (value["attributes"] or {}):
-        # Only dates keep their class on the way from R.
-        return pd.Series(pd.to_datetime(items, format="ISO8601")).rename_axis(POSITION)
-    return items
-
-
-def _decode_list(value: Node, attributes: Mapping[str, Node]) -> Any:
-    names = attributes["names"]["values"] if "names" in attributes else []
-    if "class" in attributes and "data.frame" in attributes["class"]["values"]:
-        frame = pd.DataFrame(dict(enumerate(map(_decode_vector, value["values"]))))
-        return frame.set_axis(names, axis=1).rename_axis(POSITION)
-    items = [decode(item) for item in value["values"]]
-    is_named = bool(names) and all(names) and len(set(names)) == len(names)
-    return dict(zip(names, items, strict=True)) if is_named else items
-
-
-def _decode_array(value: Node, attributes: Mapping[str, Node]) -> Any:
-    dtype = object if value["type"] == "character" else float
-    array = np.array(_decode_vector(value), dtype).reshape(attributes["dim"]["values"], order="F")
-    if "colnames" not in attributes or array.ndim != 2:
-        return array
-    return pd.DataFrame(array, columns=attributes["colnames"]["values"]).rename_axis(POSITION)

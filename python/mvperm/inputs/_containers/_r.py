@@ -83,6 +83,11 @@ def from_r(value: RObject, argument: str) -> Table:
     )
 
 
+def r_items(value: RObject, name: str) -> list[Any]:
+    """The items of a vector or an array, with None for NA."""
+    return _column(value, name).items()
+
+
 def _from_list(value: RObject, argument: str) -> Table:
     """A data frame, or a list of columns. A matrix ``m`` within it becomes m.1, m.2 and so on."""
     items: list[RObject] = list(value.stored())

@@ -1,0 +1,4 @@
+library(testthat)
+library(mvperm)
+
+test_check("mvperm")
