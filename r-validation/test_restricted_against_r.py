@@ -91,3 +91,27 @@ def test_votaw_matches_nlme_s_likelihood_ratio():
     2 * c(logLik(fit(y ~ visit)) - logLik(fit(y ~ 1)))
     """
     assert_allclose(votaw_test(draw(20, 4)).statistic, r_numbers(ratio, x=draw(20, 4)), rtol=1e-6)
+
+
+@pytest.mark.parametrize("scores", ["normal", "wilcoxon", "mood"])
+def test_incomplete_subjects_match_coin(scores):
+    x = draw(15, 4).round(1)
+    x[[0, 1, 1, 2, 7], [0, 1, 2, 3, 3]] = np.nan
+    code = f"""
+        long <- na.omit(data.frame(y = c(x), visit = factor(col(x)), subject = factor(row(x))))
+        long$score <- {TRANSFORMATIONS[scores]}(long$y)
+        test <- coin::independence_test(score ~ visit | subject, long, teststat = "quadratic")
+        c(coin::statistic(test), coin::pvalue(test), test@statistic@df)"""
+    options = {"scores": scores, "method": "asymptotic", "nan_policy": "available"}
+    result = restricted_interchangeability_test(x, **options)
+    assert_allclose([result.statistic, result.pvalue, result.df], r_numbers(code, x=x))
+
+
+def test_votaws_effects_match_lm():
+    x = draw(12, 3)
+    code = """
+        full <- lm(c(x) ~ factor(row(x)) + factor(col(x))); null <- lm(c(x) ~ factor(row(x)))
+        c(1 - deviance(full) / deviance(null), -coef(full)[13:14])"""
+    result = votaw_test(x)
+    ours = [result.effects()["estimate"][0], *result.pairwise()["estimate"][:2]]
+    assert_allclose(ours, r_numbers(code, x=x))

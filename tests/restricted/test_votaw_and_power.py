@@ -103,7 +103,7 @@ def test_power_matches_simulation(scores):
     test = definition_of(restricted_interchangeability_test)([[0, 1, 2], [3, 4]], scores)
     pvalues = test.run(stack, Resampling("asymptotic")).pvalue
     assert np.mean(pvalues <= 0.05) == pytest.approx(plan.power, abs=0.035)
-    pvalues = stacked_form(votaw_test)(stack, **options)
+    pvalues = definition_of(votaw_test)(test.sets).run(stack, Resampling()).pvalue
     assert np.mean(pvalues <= 0.05) == pytest.approx(plan.votaw_power, abs=0.035)
 
 

@@ -83,12 +83,15 @@ def _unlinked_notes(layout: Layout, names: Sequence[str], blocks: str, noun: str
 
 def joint_test_notes(design: Design, *, is_formula: bool) -> Iterator[str]:
     """Beside a baseline, an arm is seldom meant to be tested together with it."""
-    if len(design.terms) < 2:
+    matrix, has_several = design.matrix, len(design.terms) > 1
+    if matrix.shape[1] == 1:
         return
-    matrix = design.matrix
     is_two_valued = ((matrix == matrix.min(axis=0)) | (matrix == matrix.max(axis=0))).all(axis=0)
-    if is_formula or is_two_valued.any():
+    # A bare matrix counts as one term, but indicators beside a number are surely two.
+    has_arm = is_two_valued.any() and (has_several or not is_two_valued.all())
+    if has_arm or (has_several and is_formula):
+        terms = listed(design.terms if has_several else design.names)
         yield (
-            f"The p-value is for all the terms together ({listed(design.terms)}), and not for any "
-            "one of them. term_test tests one term, adjusted for the others."
+            f"The p-value is for all the terms together ({terms}), and not for any one of them. "
+            "term_test tests one term, adjusted for the others."
         )
