@@ -23,15 +23,7 @@ def null_of(x, structure, **options):
 
 
 def r_shuffles(rows, signed):
-    """Yield what an R loop over the rows would draw."""
-    stream, p = RStream(5), rows.shape[1]
-    for _ in range(DRAWS):
-        shuffled = []
-        for row in rows:
-            shuffled.append(row[stream.sample(p) - 1])
-            if signed:
-                shuffled[-1] *= 2 * stream.sample(2, p, replace=True) - 3
-        yield np.array(shuffled)
+    return textbook.r_shuffles(RStream(5), rows, signed, DRAWS)
 
 
 @pytest.mark.parametrize("name", [*PATTERNS, "matrix"])

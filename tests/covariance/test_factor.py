@@ -83,12 +83,13 @@ def test_refitting_on_worker_threads_survives_a_threaded_blas():
     script = """
 import threading
 import numpy as np
-from mvperm.covariance import _bootstrap
+from mvperm.covariance._factor import Factor
 resamples = np.random.default_rng(0).normal(size=(1, 400, 200))
 resamples += np.random.default_rng(1).normal(size=(1, 400, 1))
 # The kernels' workers have Rust's default stack.
 threading.stack_size(2 << 20)
-refit = lambda: print(_bootstrap._discrepancies(resamples, 1, np.full(200, 0.5))[0])
+model, near = Factor(range(200), 1), {"uniquenesses": np.full(200, 0.5)}
+refit = lambda: print(model.refit(np.cov(resamples[0].T)[None], near)[0])
 threading.Thread(target=refit).start()
 """
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}

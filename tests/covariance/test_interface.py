@@ -1,6 +1,8 @@
 """Options, refusals, the comparison table, the picture and the commands."""
 
 import json
+import warnings
+from functools import partial
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -10,9 +12,17 @@ from click.testing import CliRunner
 from scipy import stats
 
 from covariance import textbook
-from covariance.textbook import PATTERNS, M, sample
-from mvperm import InputError, compare_structures, covariance_test, mauchly_test
+from covariance.textbook import GROWTH, PATTERNS, M, sample
+from mvperm import (
+    InputError,
+    compare_structures,
+    covariance_test,
+    datasets,
+    equal_covariances_test,
+    mauchly_test,
+)
 from mvperm.cli._main import main
+from mvperm.datasets import growth
 
 X = sample(12, 4)
 FRAME = pd.DataFrame(X, columns=["a", "b", "c", "d"])
@@ -32,6 +42,12 @@ GIVEN = np.diag([1.0, 2, 3, 4]) + 0.5
         (X, "ar1", {"method": "asymptotic"}, "'lrt', 'corrected_lrt'"),
         (X, "ar1", {"procedure": "bollen_stine", "method": "exact"}, "'monte_carlo'"),
         (X, "ar1", {"method": "exact"}, "out of reach.*monte_carlo"),
+        (X, "ar1", {"method": "precise"}, "'precise' does not serve.*monte_carlo"),
+        (X, "toeplitz", {"procedure": "morris"}, "does not apply.*'calibrated'"),
+        (X, "toeplitz", {"statistic": "lrt"}, "choose one of 'auto', 'trace'"),
+        (X, "independence", {"procedure": "robust"}, "does not apply"),
+        (np.zeros((3, 61)), "toeplitz", {}, "60 columns"),
+        (np.zeros((3, 201)), "ar1", {"procedure": "robust"}, "200 columns"),
         (X, "ar1", {"sets": [[0], [1]]}, "only to structure='independence'"),
         (X, "ar1", {"n_factors": 1}, "only to structure='factor'"),
         (X, "factor", {}, "needs n_factors"),
@@ -116,6 +132,57 @@ def test_the_comparison_table_with_more_columns_than_subjects():
     assert "no maximum" in table.notes["type_h"]
 
 
+def test_all_structures_of_the_growth_data_by_sex():
+    table = compare_structures(GROWTH, structures="all", data=growth(), n_resamples=99, rng=1)
+    found = table.set_index("structure")
+    # nlme::gls(method = "ML"), with a mean for each sex and age.
+    expected = {
+        "sphericity": -238.740915,
+        "compound_symmetry": -213.316466,
+        "heterogeneous_compound_symmetry": -212.244603,
+        "ar1": -219.331328,
+        "heterogeneous_ar1": -218.227387,
+        "toeplitz": -210.908807,
+    }
+    assert dict(found.log_likelihood[list(expected)]) == pytest.approx(expected, abs=1e-6)
+    assert table.attrs["unstructured"]["log_likelihood"] == pytest.approx(-208.254651, abs=1e-6)
+    assert list(found.aic) == pytest.approx(
+        list(2 * (found.n_parameters + 8 - found.log_likelihood))
+    )
+    assert (len(found), found.sas["heterogeneous_ar1"]) == (8, "TYPE=ARH(1)")
+    for text in (repr(table), table._repr_html_()):
+        assert all(word in text for word in ("452.51", "corARMA", "TYPE=TOEP", "unstructured"))
+
+
+def test_a_list_of_structures_keeps_its_order_and_a_failed_row():
+    x = sample(3, 8)
+    table = compare_structures(x, structures=["toeplitz", "ar1", "unstructured"], n_resamples=9)
+    assert list(table.structure) == ["toeplitz", "ar1", "unstructured"]
+    assert table.pvalue.isna().tolist() == [True, False, True]
+    assert "too few subjects" in table.notes[0]
+    for wrong, message in [
+        (["ar2"], "'toeplitz'"),
+        ([], "none"),
+        (3, "'all'"),
+        ("toeplitz", "few"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            compare_structures(x, structures=wrong)
+
+
+def test_a_better_unstructured_covariance_is_not_hidden():
+    iris = datasets.iris().iloc[:, :4]
+    with pytest.warns(UserWarning, match="unstructured covariance has a smaller AIC"):
+        table = compare_structures(iris, n_resamples=9)
+    assert "unstructured" not in set(table.structure)
+    printed = command("compare-structures", "--resamples", "9", frame=iris).stdout
+    row = next(line for line in printed.splitlines() if line.split()[:1] == ["unstructured"])
+    assert f"{table.attrs['unstructured']['aic']:.2f}" in row
+    with warnings.catch_warnings(action="error"):
+        compare_structures(growth().filter(like="age"), n_resamples=9)
+        compare_structures(iris, structures=["ar1", "unstructured"], n_resamples=9)
+
+
 @pytest.mark.parametrize(
     ("structure", "procedure"), [("ar1", "auto"), ("compound_symmetry", "lrt"), (GIVEN, "morris")]
 )
@@ -150,6 +217,32 @@ def test_the_covariance_command():
     done = command("covariance", "--structure", "independence", *sets, "--seed", "4", "--json")
     expected = covariance_test(FRAME, "independence", sets=[[0, 1], [2, 3]], rng=4)
     assert json.loads(done.stdout)["pvalue"] == expected.pvalue
+
+
+@pytest.mark.parametrize(
+    ("arguments", "test"),
+    [
+        (
+            ["covariance", "--structure", "toeplitz"],
+            partial(covariance_test, structure="toeplitz", rng=4),
+        ),
+        (["mauchly"], mauchly_test),
+        (["equal-covariances"], partial(equal_covariances_test, rng=4)),
+    ],
+)
+def test_the_commands_take_groups_and_formulas(arguments, test):
+    expected = test(GROWTH, data=growth()).pvalue
+    for given in (["--group", "sex"], ["--formula", GROWTH]):
+        done = command(*arguments, *given, "--seed", "4", "--json", frame=growth())
+        assert json.loads(done.stdout)["pvalue"] == expected
+
+
+def test_the_comparison_command_takes_a_design_and_structures():
+    frame = FRAME.assign(base=sample(12, 1, seed=5)[:, 0])
+    options = ["--structures", "ar1,toeplitz", "--design", "base", "--resamples", "9", "--json"]
+    rows = json.loads(command("compare-structures", *options, frame=frame).stdout)["structures"]
+    expected = compare_structures(FRAME, structures=["ar1", "toeplitz"], design=frame.base)
+    assert [row["aic"] for row in rows] == pytest.approx(list(expected.aic))
 
 
 def test_the_mauchly_command_with_a_matrix_file(tmp_path):

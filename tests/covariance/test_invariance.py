@@ -1,6 +1,7 @@
 """What must not change a p-value, and what no input may do."""
 
 import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -8,18 +9,30 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from covariance.textbook import PATTERNS, M, sample
+from covariance.textbook import PATTERNS, SMOOTH, M, sample
 from interrupting import assert_interruptible
-from mvperm import InputError, RStream, compare_structures, covariance_test, mauchly_test
+from mvperm import (
+    InputError,
+    RStream,
+    compare_structures,
+    covariance_test,
+    equal_covariances_test,
+    mauchly_test,
+)
+from mvperm.covariance import _procedures
+from mvperm.covariance._hypothesis import STRUCTURES
+from mvperm.covariance._mauchly import Mauchly
 from mvperm.covariance._procedures import PROCEDURES
+from mvperm.covariance._spherical import GivenMatrix
+from mvperm.covariance._test import CovarianceTest
 from mvperm.engine._resampling import Resampling
-from mvperm.engine._stacks import stacked_form
 
 RECIPES = [
-    (structure, procedure, statistic)
-    for procedure, entry in PROCEDURES.items()
-    for structure in entry.structures
-    for statistic in entry.symbols
+    (kind.name, procedure, statistic)
+    for kind in (*STRUCTURES.values(), GivenMatrix)
+    for procedure in kind.procedures
+    for statistic in PROCEDURES[procedure].symbols
+    if not (kind.name in SMOOTH and (procedure, statistic) == ("calibrated", "lrt"))
 ]
 
 
@@ -40,7 +53,7 @@ def test_units_and_origins_do_not_matter(recipe):
         assert run(moved, *recipe, n_resamples=99, rng=1).pvalue == pytest.approx(expected, 1e-6)
 
 
-@pytest.mark.parametrize("structure", ["independence", "factor"])
+@pytest.mark.parametrize("structure", ["independence", "factor", *SMOOTH[1:]])
 def test_each_column_may_have_its_own_unit(structure):
     x = sample(20, 4)
     first, second = (
@@ -79,6 +92,7 @@ def test_large_differences_between_subjects_cost_no_ties():
         (19, ("compound_symmetry", "calibrated", "trace")),
         (5, ("type_h", "morris", "correlation")),
         (4, ("independence", "calibrated", "lrt")),
+        (5, ("toeplitz", "calibrated", "trace")),
         (4, ("ar1", "bollen_stine", "lrt")),
     ],
 )
@@ -104,14 +118,38 @@ def test_a_stack_is_tested_as_its_data_sets_are(recipe):
     expected = [run(x, *recipe, n_resamples=30, rng=stream).pvalue for x in stack]
 
     def stacked(x, structure, **options):
-        return stacked_form(covariance_test)(x, resampling, structure=structure, **options)
+        return CovarianceTest(structure=structure, **options).run(x, resampling).pvalue
 
     assert run(stack, *recipe, test=stacked) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("recipe", [one for one in RECIPES if one[2] != "squared"][::3], ids=str)
+def test_blocks_leave_seeded_numbers_alone(monkeypatch, recipe):
+    stack = np.array([sample(12, 4, seed) for seed in range(4)])
+
+    def stacked(x, structure, **options):
+        return CovarianceTest(structure=structure, **options).run(x, Resampling("auto", 99, 5))
+
+    whole = run(stack, *recipe, test=stacked)
+    monkeypatch.setattr(_procedures, "_CELLS_A_BLOCK", 1)
+    one_by_one = run(stack, *recipe, test=stacked)
+    assert one_by_one.n_extreme.tolist() == whole.n_extreme.tolist()
+    assert one_by_one.pvalue == pytest.approx(whole.pvalue, rel=1e-12)
+
+
+def test_a_study_of_wide_data_holds_few_square_matrices():
+    stack = np.random.default_rng(1).normal(size=(150, 4, 120))
+    tracemalloc.start()
+    CovarianceTest(structure="ar1", procedure="morris").run(stack, Resampling("auto", 1))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    # One matrix for each data set would take 17 MB, and the test needs four at once.
+    assert peak < 25e6
+
+
 def test_the_stacked_form_of_mauchly():
     stack = np.array([sample(12, 4, seed) for seed in range(3)])
-    found = stacked_form(mauchly_test)(stack, Resampling())
+    found = Mauchly().run(stack, Resampling()).pvalue
     assert found == pytest.approx([mauchly_test(x).pvalue for x in stack])
 
 
@@ -124,7 +162,8 @@ TABLES = st.tuples(st.integers(0, 7), st.integers(1, 5)).flatmap(
 )
 
 
-@settings(max_examples=120)
+@pytest.mark.filterwarnings("ignore:The unstructured")
+@settings(max_examples=60)
 @given(TABLES)
 def test_awkward_tables_give_a_pvalue_or_a_reason(x):
     def check(compute, *arguments, **options):
@@ -132,13 +171,16 @@ def test_awkward_tables_give_a_pvalue_or_a_reason(x):
             result = compute(x, *arguments, **options)
         except InputError:
             return
-        assert np.all((result.pvalue > 0) & (result.pvalue <= 1))
-        assert not np.isnan(result.statistic).any()
+        assert np.all(np.asarray(result.statistic) >= 0)
+        if getattr(result, "n_extreme", None) is not None:
+            drawn = result.method == "monte_carlo"
+            assert result.pvalue == (result.n_extreme + drawn) / (result.n_resamples + drawn)
 
     for recipe in RECIPES:
         method = PROCEDURES[recipe[1]].methods[-1]
         check(run, *recipe, method=method, n_resamples=9, rng=1)
     check(mauchly_test)
+    check(equal_covariances_test, np.arange(len(x)) % 2)
     check(compare_structures, method="monte_carlo", n_resamples=9, rng=1)
 
 

@@ -9,6 +9,8 @@ M = np.array([[1, 2, 4], [2, 1, 7], [3, 5, 4], [4, 4, 9], [6, 5, 5], [5, 8, 12]]
 # The worked example of Morris (2007), chapter 5.
 WORKED = np.array([[6.4, 4.8, 1.8], [3.6, 2.3, 0.2], [5.7, 2.3, 1.2]])
 PATTERNS = ["sphericity", "compound_symmetry", "type_h", "ar1"]
+SMOOTH = ["toeplitz", "heterogeneous_compound_symmetry", "heterogeneous_ar1"]
+GROWTH = "cbind(age_8, age_10, age_12, age_14) ~ sex"
 
 
 def sample(n, p, seed=0):
@@ -58,25 +60,31 @@ def statistic(x, structure, kind, sets=None):
     return np.trace(excess @ excess)
 
 
-def robustly_centred(rows):
-    for _ in range(300):
+def residuals(x, design=None, weights=None):
+    """Of a regression on an intercept and the columns of `design`."""
+    whole = np.column_stack([np.ones(len(x)), *([] if design is None else [design])])
+    root = np.ones((len(x), 1)) if weights is None else np.sqrt(weights)[:, None]
+    return x - whole @ np.linalg.lstsq(whole * root, x * root)[0]
+
+
+def robustly_centred(rows, design=None):
+    for _ in range(150):
         lengths = (rows**2).sum(axis=1)
-        weights = 1 / np.sqrt(lengths + np.median(lengths) / 2)
-        rows = rows - np.average(rows, axis=0, weights=weights)
+        rows = residuals(rows, design, 1 / np.sqrt(lengths + np.median(lengths) / 2))
     return rows
 
 
-def calibrated_residuals(x, structure):
+def calibrated_residuals(x, structure, design=None):
     """Return the rows to shuffle, and the matrix that turns them back into data."""
-    y, p = x - x.mean(axis=0), x.shape[1]
+    y, p = residuals(x, design), x.shape[1]
     back = np.eye(p)
     if not isinstance(structure, str):
         back = linalg.sqrtm(structure)
     elif structure == "ar1":
-        back = linalg.cholesky(ar1_matrix(ar1_rho(cov(x)), p))
+        back = linalg.cholesky(ar1_matrix(ar1_rho(cov(y)), p))
     elif structure == "type_h":
         y = y - y.mean(axis=1, keepdims=True)
-    return robustly_centred(y @ np.linalg.inv(back)), back
+    return robustly_centred(y @ np.linalg.inv(back), design), back
 
 
 def is_signed(structure):
@@ -92,6 +100,18 @@ def arrangements(rows, signed):
         for row in rows
     ]
     return map(np.array, itertools.product(*choices))
+
+
+def r_shuffles(stream, rows, signed, draws):
+    """Yield what an R loop over the rows would draw."""
+    p = rows.shape[1]
+    for _ in range(draws):
+        shuffled = []
+        for row in rows:
+            shuffled.append(row[stream.sample(p) - 1])
+            if signed:
+                shuffled[-1] *= 2 * stream.sample(2, p, replace=True) - 3
+        yield np.array(shuffled)
 
 
 def morris_rows_and_target(x, structure, sets=None):

@@ -1,72 +1,78 @@
-"""The calibrated test: residuals that are exchangeable, and a refit on every resample."""
+"""The calibrated test, and the warning for data that break its assumption."""
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from mvperm._core import covariance as kernels
-from mvperm.covariance._moments import mean_square, rescaled, squared_norm
-from mvperm.covariance._problem import Problem
-from mvperm.covariance._structures import Autoregressive, Independence, Structure
+from mvperm.covariance._structure import Problem
 from mvperm.engine._outcome import Outcome
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._types import FloatArray
+from mvperm.inputs._names import quote
 
-
-def is_signed(structure: Structure) -> bool:
-    """Whether residuals are uncorrelated under the structure, so that signs can change too."""
-    return structure.name in ("sphericity", "ar1", "matrix")
+# A column's tails plainly differ if its kurtosis is this many times that of a typical column...
+_KURTOSIS_RATIO = 2.0
+# ...and its L-moment ratios, which one wild value sways far less, are this far from typical...
+_LEAST_DISTANCE = 0.12
+# ...or, if that is more, this far over the root of n. Columns of one shape, be it normal, t5 or
+# exponential, then seldom differ so much.
+_CHANCE_DISTANCE = 2.0
+_LEAST_SUBJECTS = 10
 
 
 def calibrated(problem: Problem, statistic: str, resampling: Resampling) -> Outcome:
     structure, likelihood = problem.structure, statistic == "lrt"
     if likelihood:
-        structure.log_determinant(problem.reduced)
-    if isinstance(structure, Independence):
-        return _between_sets(problem.reduced, structure, likelihood, resampling)
-    rows = resampling.run(kernels.robustly_centred, rescaled(_residuals(problem)))
-    if structure.name == "compound_symmetry":
-        rows = _with_balanced_means(rows)
-    group = "signed_permutations" if is_signed(structure) else "permutations"
-    pattern = "sphericity" if structure.name == "matrix" else structure.name
-    rho = problem.parameters["rho"].tolist() if pattern == "ar1" else []
-    return resampling.test(kernels.refitting_test, rows, group, pattern, likelihood, rho, [])
+        structure.sample_log_determinant(problem.reduced, problem.means)
+    return structure.calibrated(problem, resampling, likelihood=likelihood)
 
 
-def _residuals(problem: Problem) -> FloatArray:
-    if problem.structure.name == "type_h":
-        changes = problem.centred.values - problem.centred.values[:, :, :1]
-        return np.asarray(changes - changes.mean(axis=2, keepdims=True))
-    if problem.structure.name == "ar1":
-        return Autoregressive.innovations(problem.reduced, problem.parameters["rho"])
-    return problem.reduced
+def notes(problem: Problem, outcome: Outcome) -> list[str]:
+    structure, found = problem.structure, []
+    if outcome.method == "exact" and not structure.is_exact(problem.means):
+        found.append(
+            "Every arrangement was listed, but the level is approximate: the means are estimated."
+        )
+    if "robust" in structure.procedures:
+        column = heavy_column(structure.exchangeable(problem)[0])
+        if column is not None:
+            found.append(
+                f"Column {quote(structure.columns[column])} has much heavier tails than the "
+                "others, and the calibrated test can then reject a true structure a fifth of the "
+                "time. procedure='robust' allows for that."
+            )
+    return found
 
 
-def _with_balanced_means(rows: FloatArray) -> FloatArray:
-    """Bring the row means to the size of the deviations from them.
+def heavy_column(residuals: FloatArray) -> int | None:
+    """Return the column whose tails are plainly heavier than those of a typical one, if any is."""
+    n = len(residuals)
+    if n < _LEAST_SUBJECTS:
+        return None
+    squares = residuals * residuals
+    second = squares.sum(axis=0)
+    if not second.all():
+        return None
+    kurtosis = ((squares / second) ** 2).sum(axis=0)
+    typical = np.argsort(kurtosis)[: (len(kurtosis) + 1) // 2]
+    is_heavy = kurtosis > _KURTOSIS_RATIO * kurtosis[typical[-1]]
+    if not is_heavy.any():
+        return None
+    ratios = _l_moment_ratios(residuals)
+    heaviest = int(kurtosis.argmax())
+    middle = np.median(np.delete(ratios, heaviest, axis=1), axis=1, keepdims=True)
+    distance = np.linalg.norm(ratios - middle, axis=0) * is_heavy
+    # The more columns there are, the further the furthest lies by chance.
+    chance = _CHANCE_DISTANCE * math.sqrt(max(math.log(len(kurtosis), 5), 1) / n)
+    return int(distance.argmax()) if distance.max() > max(_LEAST_DISTANCE, chance) else None
 
-    Permuting leaves the means alone and the statistic ignores their scale, so only rounding
-    changes: large differences between subjects can then no longer swamp the deviations.
-    """
-    means = rows.mean(axis=2, keepdims=True)
-    deviations = rescaled(rows - means)
-    return np.asarray(deviations + means / np.sqrt(mean_square(means))[:, None, None])
 
-
-def _between_sets(
-    standardised: FloatArray, structure: Independence, likelihood: bool, resampling: Resampling
-) -> Outcome:
-    pattern = "independence" if likelihood else "sphericity"
-    outcome = resampling.test(
-        kernels.refitting_test, standardised, "sets", pattern, likelihood, [], structure.sizes
-    )
-    if likelihood:
-        return outcome
-    # The trace statistic of standardised columns adds up every squared correlation twice, and
-    # those within a set never change.
-    within = np.zeros(len(standardised))
-    for block, size in zip(structure.blocks, structure.sizes, strict=True):
-        if size > 1:
-            within += squared_norm(standardised[:, :, block]) - size
-    null = None if outcome.null is None else np.maximum(outcome.null - within[0], 0) / 2
-    return outcome._replace(statistic=np.maximum(outcome.statistic - within, 0) / 2, null=null)
+def _l_moment_ratios(residuals: FloatArray) -> FloatArray:
+    """Return each column's L-skewness, without its sign, and its L-kurtosis (Hosking 1990)."""
+    n = len(residuals)
+    place = (2 * np.arange(n) + 1) / n - 1
+    polynomials = np.polynomial.legendre.legvander(place, 3)[:, 1:]
+    spread, skewness, kurtosis = polynomials.T @ np.sort(residuals, axis=0)
+    return np.array([np.abs(skewness), kurtosis]) / np.maximum(spread, np.finfo(float).tiny)

@@ -3,28 +3,42 @@
 from __future__ import annotations
 
 import math
+import warnings
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from mvperm.covariance._hypothesis import PATTERNS, check_square_fits, resolve
-from mvperm.covariance._moments import Centred, centre, check_full_rank
-from mvperm.covariance._problem import Problem
-from mvperm.covariance._procedures import Plan
-from mvperm.covariance._test import carry_out
-from mvperm.engine._errors import InputError
+from mvperm.covariance._hypothesis import STRUCTURES, check_square_fits, resolve
+from mvperm.covariance._means import Means
+from mvperm.covariance._moments import check_full_rank
+from mvperm.covariance._procedures import Plan, resampling_from
+from mvperm.covariance._structure import Software
+from mvperm.covariance._test import hint_notes, notes_on
+from mvperm.engine._errors import InputError, check_choice
+from mvperm.engine._reporting import report
 from mvperm.engine._resampling import Resampling, Rng
-from mvperm.engine._types import Data, FloatArray
-from mvperm.inputs._readers import read_columns
-from mvperm.inputs._sample import Sample
+from mvperm.engine._types import Data
+from mvperm.inputs._readers import Sample, read_adjusted
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_USUAL = ("sphericity", "compound_symmetry", "type_h", "ar1", "independence")
+_UNSTRUCTURED = "unstructured"
+_UNSTRUCTURED_SOFTWARE = Software(
+    "correlation = corSymm(form = ~ 1 | subject), weights = varIdent(form = ~ 1 | time)", "TYPE=UN"
+)
+_NO_MAXIMUM = "The likelihood has no maximum: the sample covariance is singular."
+# Criteria that differ by less than this are equal but for rounding, as at p = 2 several are.
+_SAME_CRITERION = 1e-6
 
 
 def compare_structures(
     x: Data,
     *,
+    structures: str | Iterable[str] | None = None,
+    groups: Data = None,
+    design: Data = None,
     procedure: str = "auto",
     statistic: str = "auto",
     n_factors: int | None = None,
@@ -36,12 +50,19 @@ def compare_structures(
     nan_policy: str = "raise",
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    """Fit and test the usual covariance structures side by side.
+    """Fit and test covariance structures side by side.
 
     Parameters
     ----------
     x : array_like, DataFrame, column names or formula
-        A row for each subject, or long form as ``"value ~ time | subject"``.
+        A row for each subject, or ``"cbind(t1, t2, t3) ~ arm + age"``; or long form, as
+        ``"value ~ time | subject"`` or ``"value ~ arm * time | subject"``.
+    structures : "all" or list of str, optional
+        By default sphericity, compound symmetry, type H, AR(1) and independence of all the
+        columns. ``"all"`` adds Toeplitz and the two heterogeneous structures.
+    groups, design : array_like, DataFrame or column names, optional
+        Each subject's group, and covariates. Each column gets its own mean for each group and
+        its own slope for each covariate, and the covariance is that of the residuals.
     n_factors : int, optional
         Adds a row for a factor model.
     procedure, statistic, data, method, n_resamples, rng, workers, nan_policy, progress
@@ -50,17 +71,23 @@ def compare_structures(
     Returns
     -------
     DataFrame
-        A row each for sphericity, compound symmetry, type H, AR(1) and independence of all the
-        columns. The columns are ``structure``, ``statistic``, ``pvalue``, ``method``,
-        ``n_parameters`` (of the covariance), ``log_likelihood``, ``aic``, ``bic``, ``estimate``
-        and ``notes``. ``attrs`` holds ``n``, ``n_dropped``, ``seed`` and, to compare with,
-        the criteria of the ``unstructured`` covariance.
+        A row for each structure. The columns are ``structure``, ``statistic``, ``pvalue``,
+        ``method``, ``n_parameters`` (of the covariance), ``log_likelihood``, ``aic``, ``bic``,
+        ``estimate`` and ``notes``; and, if ``structures`` is given, ``nlme`` and ``sas``, what to
+        write in those programs. ``attrs`` holds ``n``, ``n_dropped``, ``seed``, ``notes`` and, to
+        compare with, the criteria of the ``unstructured`` covariance, which is printed as a row.
+
+    Warns
+    -----
+    UserWarning
+        If the unstructured covariance has the least AIC, and is not among the rows.
 
     Notes
     -----
-    With k the parameters of the covariance and the p means, and L the normal likelihood at its
+    With k the parameters of the covariance and of the means, and L the normal likelihood at its
     maximum, AIC is ``2k - 2 log L`` and BIC is ``k log n - 2 log L``. Smaller is better. Type H
-    has no maximum when the sample covariance is singular, and its criteria are then missing.
+    has no maximum when the sample covariance is singular, and its criteria are then missing. One
+    of ``structures`` that cannot be fitted or tested keeps its row, whose note says why.
 
     References
     ----------
@@ -70,83 +97,140 @@ def compare_structures(
     Examples
     --------
     >>> import mvperm
-    >>> growth = mvperm.datasets.growth().filter(like="age")
-    >>> table = mvperm.compare_structures(growth, rng=1)
+    >>> growth = mvperm.datasets.growth()
+    >>> formula = "cbind(age_8, age_10, age_12, age_14) ~ sex"
+    >>> table = mvperm.compare_structures(formula, structures="all", data=growth, rng=1)
     >>> table.structure[table.aic.idxmin()]
     'compound_symmetry'
     """
-    import pandas as pd
+    from mvperm.covariance._comparison import Comparison
 
-    resampling = Resampling.from_keywords(
+    resampling = resampling_from(
         method=method, n_resamples=n_resamples, rng=rng, workers=workers, progress=progress
     )
-    sample = read_columns(x, data=data, nan_policy=nan_policy)
+    names = _wanted(structures, n_factors)
+    read = read_adjusted(x, groups, design, data=data, nan_policy=nan_policy)
+    sample = read.sample
     n, p = sample.values.shape
     check_square_fits(p)
-    wanted: dict[str, int | None] = dict.fromkeys([*PATTERNS, "independence"])
-    if n_factors is not None:
-        wanted["factor"] = n_factors
-    structures = [
-        resolve(sample.values[None], sample.columns, name, None, factors)[0]
-        for name, factors in wanted.items()
-    ]
-    plans = [Plan.choose(structure, procedure, statistic, n) for structure in structures]
-    saturated = _saturated_log_determinant(sample.values[None])
-    table = pd.DataFrame([_row(plan, sample, resampling, saturated) for plan in plans])
-    table.attrs = {
+    fits = _Fits(sample, Means.of(n, read.groups, read.design), resampling)
+    plans = {
+        name: fits.plan(name, procedure, statistic, n_factors)
+        for name in names
+        if name != _UNSTRUCTURED
+    }
+    unstructured = fits.criteria(fits.saturated, 0)
+    found = fits.rows(plans.values(), must_all_fit=structures is None)
+    found[_UNSTRUCTURED] = _untested(unstructured, _NO_MAXIMUM * math.isnan(fits.saturated))
+    software = {name: plan.structure.software for name, plan in plans.items()}
+    software[_UNSTRUCTURED] = _UNSTRUCTURED_SOFTWARE
+    rows = [{"structure": name, **found[name]} for name in names]
+    if structures is not None:
+        rows = [row | software[row["structure"]]._asdict() for row in rows]
+
+    notes = [*sample.notes, *hint_notes(read)]
+    if _is_best(unstructured["aic"], [row["aic"] for row in rows]):
+        notes.append(
+            f"The unstructured covariance has a smaller AIC, {unstructured['aic']:.1f}, than any "
+            "of these structures."
+        )
+        warnings.warn(notes[-1], stacklevel=2)
+    attrs = {
         "n": n,
         "n_dropped": sample.n_dropped,
         "seed": resampling.seed,
-        "unstructured": _criteria(saturated, 0, n, p),
+        "unstructured": unstructured,
+        "notes": tuple(notes),
     }
-    return table
+    return Comparison.of_rows(rows, sample.data_name, attrs, software, resampling.n_resamples)
 
 
-def _row(plan: Plan, sample: Sample, resampling: Resampling, saturated: float) -> dict[str, Any]:
-    stack, structure = sample.values[None], plan.structure
-    result = carry_out(plan, stack, sample, resampling)
-    fitted = _log_determinant(Problem.fit(structure, stack), saturated)
-    no_maximum = ("The likelihood has no maximum: the sample covariance is singular.",)
-    return {
-        "structure": structure.name,
-        "statistic": result.statistic,
-        "pvalue": result.pvalue,
-        "method": result.method,
-        **_criteria(fitted, structure.df, *sample.values.shape),
-        "estimate": result.estimate,
-        "notes": " ".join(result.notes + no_maximum * math.isnan(fitted)),
-    }
+def _wanted(structures: str | Iterable[str] | None, n_factors: int | None) -> list[str]:
+    factored = [name for name, kind in STRUCTURES.items() if kind.option == "n_factors"]
+    if structures is None:
+        names = list(_USUAL)
+    elif isinstance(structures, str) or not isinstance(structures, Iterable):
+        name = check_choice("structures", structures, ("all", *STRUCTURES, _UNSTRUCTURED))
+        names = [one for one in STRUCTURES if one not in factored] if name == "all" else [name]
+    else:
+        choices = (*STRUCTURES, _UNSTRUCTURED)
+        names = [str(check_choice("structures", name, choices)) for name in structures]
+    if n_factors is not None:
+        names += factored
+    if not set(names) - {_UNSTRUCTURED}:
+        raise InputError("structures holds none to test; name one or more, or give 'all'.")
+    return list(dict.fromkeys(names))
 
 
-def _criteria(log_determinant: float, df: int, n: int, p: int) -> dict[str, float]:
-    count = p * (p + 1) // 2 - df
-    deviance = n * (p * math.log(2 * math.pi) + log_determinant + p)
-    return {
-        "n_parameters": count,
-        "log_likelihood": -deviance / 2,
-        "aic": deviance + 2 * (count + p),
-        "bic": deviance + math.log(n) * (count + p),
-    }
+def _is_best(aic: float, others: Iterable[float]) -> bool:
+    known = [other for other in others if not math.isnan(other)]
+    return bool(known) and aic < min(known) - _SAME_CRITERION
 
 
-def _log_determinant(problem: Problem, saturated: float) -> float:
-    """Return log|F| in the user's units."""
-    if problem.structure.name in ("type_h", "factor"):
-        return saturated if math.isnan(saturated) else saturated + float(problem.discrepancy()[0])
-    fitted = problem.structure.fitted_covariance(problem.centred.values, problem.parameters)
-    return float(np.linalg.slogdet(fitted)[1][0]) + _log_units(problem.centred)
+def _untested(criteria: dict[str, float], note: str) -> dict[str, Any]:
+    test = {"statistic": math.nan, "pvalue": math.nan, "method": ""}
+    return {**test, **criteria, "estimate": {}, "notes": note}
 
 
-def _saturated_log_determinant(stack: FloatArray) -> float:
-    """Return log|S| in the user's units, or NaN if S is singular."""
-    if stack.shape[1] <= stack.shape[2]:
-        return math.nan
-    centred = centre(stack, each_column=True)
-    try:
-        return float(check_full_rank(centred.values, None, "")[0]) + _log_units(centred)
-    except InputError:
-        return math.nan
+class _Fits:
+    """Fits and tests of one sample. ``saturated`` is log|S| in the user's units, or NaN."""
 
+    def __init__(self, sample: Sample, means: Means, resampling: Resampling) -> None:
+        self.sample, self.means, self.resampling = sample, means, resampling
+        self.stack = sample.values[None]
+        self.saturated = math.nan
+        if means.effective_n > len(sample.columns):
+            centred = means.centre(self.stack, sample.columns, each_column=True)
+            with suppress(InputError):
+                scaled = float(check_full_rank(centred.values, None, "")[0])
+                self.saturated = scaled + centred.log_units()
 
-def _log_units(centred: Centred) -> float:
-    return 2 * int(centred.values.shape[2]) * float(np.log(centred.units).mean())
+    def plan(self, name: str, procedure: str, statistic: str, n_factors: int | None) -> Plan:
+        factors = n_factors if STRUCTURES[name].option == "n_factors" else None
+        structure = resolve(self.sample.columns, name, n_factors=factors)
+        plan = Plan.choose(structure, self.means, procedure, statistic)
+        plan.check(self.resampling.method)
+        return plan
+
+    def rows(self, plans: Iterable[Plan], *, must_all_fit: bool) -> dict[str, dict[str, Any]]:
+        rows, refusals = {}, []
+        for plan in plans:
+            try:
+                rows[plan.structure.name] = self._row(plan)
+            except InputError as error:
+                if must_all_fit:
+                    raise
+                refusals.append(error)
+                criteria = self.criteria(math.nan, plan.structure.df)
+                rows[plan.structure.name] = _untested(criteria, str(error))
+        if len(refusals) == len(rows):
+            raise refusals[0]
+        return rows
+
+    def _row(self, plan: Plan) -> dict[str, Any]:
+        outcome, problem = plan.run(self.stack, self.resampling)
+        notes = notes_on(plan, problem, outcome, len(self.sample.columns))
+        # The sample's own notes belong to the whole table.
+        sample = self.sample._replace(notes=())
+        result = report(outcome, self.resampling, sample, notes=notes, title="", n=self.means.n)
+        fitted = plan.structure.deviance(problem, self.saturated)
+        return {
+            "statistic": result.statistic,
+            "pvalue": result.pvalue,
+            "method": result.method,
+            **self.criteria(fitted, plan.structure.df),
+            "estimate": plan.procedure.estimate(problem),
+            "notes": " ".join(result.notes + (_NO_MAXIMUM,) * math.isnan(fitted)),
+        }
+
+    def criteria(self, log_determinant: float, df: int) -> dict[str, float]:
+        """Of a maximum-likelihood fit F with this log|F|, which has tr(F^-1 S) = p."""
+        n, p = self.sample.values.shape
+        count = p * (p + 1) // 2 - df
+        deviance = n * (p * math.log(2 * math.pi) + log_determinant + p)
+        return {
+            "n_parameters": count,
+            "log_likelihood": -deviance / 2,
+            "aic": deviance + 2 * (count + self.means.rank * p),
+            "bic": deviance + math.log(n) * (count + self.means.rank * p),
+        }

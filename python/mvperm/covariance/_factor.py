@@ -1,133 +1,118 @@
-"""Maximum-likelihood factor analysis of many correlation matrices at once.
-
-The bootstrap refits thousands of matrices, which is too slow one optimiser call at a time, so
-this is Newton's method over a stack, in the logarithms of the uniquenesses (Jennrich and
-Robinson 1969, Psychometrika 34, 111-123).
-"""
+"""The common factor model."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any, Self
 
 import numpy as np
 
+from mvperm.covariance import _factor_fit
+from mvperm.covariance._means import Means
+from mvperm.covariance._moments import covariance
+from mvperm.covariance._parameters import POSITIVE, Parameter
+from mvperm.covariance._structure import Fit, Problem, Software, Structure
+from mvperm.engine._errors import InputError, check_count
 from mvperm.engine._types import FloatArray
+from mvperm.inputs._names import listed
 
-# The bound that R's factanal uses. A fit that rests on it is a Heywood case.
-LEAST_UNIQUENESS = 0.005
-_FLOOR = float(np.log(LEAST_UNIQUENESS))
-_MOST_STEPS = 200
-_MOST_HALVINGS = 25
-_FLAT_GRADIENT = 1e-7
-_LEAST_CURVATURE = 1e-6
-_SCATTERED_STARTS = 8
+MOST_COLUMNS = 200
 
 
-def usual_start(correlation: FloatArray, m: int) -> FloatArray:
-    """Return Joreskog's starting uniquenesses, which factanal uses too."""
-    # Not np.linalg.inv: OpenBLAS's threaded LU overflows the stack of a kernel's worker thread.
-    roots, vectors = np.linalg.eigh(correlation)
-    precision = (vectors**2 / np.maximum(roots, np.finfo(float).eps)[:, None, :]).sum(axis=2)
-    return np.asarray((1 - 0.5 * m / correlation.shape[1]) / precision)
+class Factor(Structure):
+    name = "factor"
+    option = "n_factors"
+    procedures = ("bollen_stine", "morris", "lrt", "corrected_lrt")
+    unit_free = True
+    if_singular = "A factor model cannot be fitted to such data."
 
+    def __init__(self, columns: Sequence[str], n_factors: int) -> None:
+        super().__init__(columns)
+        self.m = n_factors
+        self.title = f"a model with {n_factors} common factor{'s' * (n_factors > 1)}"
+        self.software = Software("not available", f"TYPE=FA({n_factors})")
 
-def scattered_starts(p: int) -> list[FloatArray]:
-    """Return fixed starts spread over the unit cube: the likelihood can have several peaks."""
-    golden = (np.sqrt(5) - 1) / 2
-    steps = np.arange(1, p + 1) ** 2 * golden
-    return [0.05 + 0.9 * (k * steps % 1) for k in range(1, _SCATTERED_STARTS + 1)]
+    @classmethod
+    def of(cls, columns: Sequence[str], option: Any) -> Self:
+        p = len(columns)
+        if option is None:
+            raise InputError("structure='factor' needs n_factors, the number of common factors.")
+        if p > MOST_COLUMNS:
+            raise InputError(f"A factor model is limited to {MOST_COLUMNS} columns; got {p:,}.")
+        count = check_count("n_factors", option)
+        most = sum((p - m) ** 2 > p + m for m in range(1, p))
+        if count > most:
+            way_out = f"use at most {most}" if most else "one factor needs at least 4 columns"
+            raise InputError(
+                f"n_factors={count} leaves no degrees of freedom to test with {p} columns; "
+                f"{way_out}."
+            )
+        return cls(columns, count)
 
+    @property
+    def n_parameters(self) -> int:
+        return self.p * (self.m + 1) - self.m * (self.m - 1) // 2
 
-def best_fit(
-    correlation: FloatArray, m: int, starts: Sequence[FloatArray]
-) -> tuple[FloatArray, FloatArray]:
-    """Return the least discrepancy over the starts, and its uniquenesses, for each matrix."""
-    count, p, _ = correlation.shape
-    first = np.concatenate([np.broadcast_to(start, (count, p)) for start in starts])
-    repeated = np.tile(correlation, (len(starts), 1, 1))
-    value, logs = _descend(repeated, m, np.clip(np.log(first), _FLOOR, 0))
-    best = value.reshape(-1, count).argmin(axis=0) * count + np.arange(count)
-    return value[best], np.exp(logs[best])
+    def squares_held(self, statistic: str) -> int:
+        """About ten for each of the starts."""
+        return 100
 
+    def reduce(self, values: FloatArray, means: Means) -> FloatArray:
+        reduced = super().reduce(values, means)
+        self.sample_log_determinant(reduced, means)
+        return reduced
 
-def loadings(correlation: FloatArray, m: int, uniquenesses: FloatArray) -> FloatArray:
-    """Return the unrotated loadings, strongest factor first, each with a positive sum."""
-    roots, vectors = np.linalg.eigh(_reduced(correlation, np.log(uniquenesses)))
-    strength = np.sqrt(np.maximum(roots[:, None, : -m - 1 : -1] - 1, 0))
-    found = np.sqrt(uniquenesses)[:, :, None] * vectors[:, :, : -m - 1 : -1] * strength
-    return np.asarray(np.where(found.sum(axis=1, keepdims=True) < 0, -found, found))
+    def fit(self, reduced: FloatArray, near: Fit | None = None) -> Fit:
+        correlation = covariance(reduced)
+        least, uniquenesses = self._best_fit(correlation, near)
+        loadings = _factor_fit.loadings(correlation, self.m, uniquenesses)
+        return {"uniquenesses": uniquenesses, "loadings": loadings, "discrepancy": least}
 
+    def refit(self, matrices: FloatArray, near: Fit) -> FloatArray:
+        spread = np.sqrt(np.diagonal(matrices, axis1=1, axis2=2))
+        correlation = matrices / spread[:, :, None] / spread[:, None, :]
+        return np.maximum(self._best_fit(correlation, near)[0], 0)
 
-def _reduced(correlation: FloatArray, logs: FloatArray) -> FloatArray:
-    scale = np.exp(-logs / 2)
-    return correlation * scale[:, :, None] * scale[:, None, :]
+    def _best_fit(self, correlation: FloatArray, near: Fit | None) -> tuple[FloatArray, FloatArray]:
+        usual = _factor_fit.usual_start(correlation, self.m)
+        if near is None:
+            starts = [usual, *_factor_fit.scattered_starts(self.p)]
+        else:
+            starts = [near["uniquenesses"], usual]
+        return _factor_fit.best_fit(correlation, self.m, starts)
 
+    def matrix(self, fit: Fit) -> FloatArray:
+        common = fit["loadings"] @ fit["loadings"].mT
+        return common + fit["uniquenesses"][:, None, :] * np.eye(self.p)
 
-def _unexplained(roots: FloatArray, m: int) -> FloatArray:
-    """Mark with 1 the ascending roots that the factors leave: all but the top m above 1."""
-    p = roots.shape[1]
-    return np.asarray((np.arange(p) < p - m) | (roots <= 1), dtype=float)
+    def discrepancy(self, problem: Problem) -> FloatArray:
+        """Return the fit's own: in a Heywood case it has a further term, tr(F^-1 S) - p."""
+        return np.maximum(problem.fit["discrepancy"], 0)
 
+    def deviance(self, problem: Problem, saturated: float) -> float:
+        return saturated + float(problem.discrepancy()[0])
 
-def _discrepancy(roots: FloatArray, m: int) -> FloatArray:
-    terms = roots - np.log(np.maximum(roots, np.finfo(float).tiny)) - 1
-    return np.asarray((terms * _unexplained(roots, m)).sum(axis=1))
+    def parameters(self, problem: Problem) -> list[Parameter]:
+        pairs = zip(self.columns, problem.fit["uniquenesses"].T, strict=True)
+        return [
+            Parameter("uniqueness", values, POSITIVE, column=column, bounds=(0, 1))
+            for column, values in pairs
+        ]
 
+    def parts(self, fit: Fit) -> dict[str, Any]:
+        loadings = {f"loading_{k + 1}": fit["loadings"][0, :, k] for k in range(self.m)}
+        return {"column": self.columns, "uniqueness": fit["uniquenesses"][0], **loadings}
 
-def _descend(correlation: FloatArray, m: int, logs: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Take projected Newton steps, each halved until it gains, on the matrices not yet fitted."""
-    roots, vectors = np.linalg.eigh(_reduced(correlation, logs))
-    value = _discrepancy(roots, m)
-    active = np.arange(len(logs))
-    for _ in range(_MOST_STEPS):
-        gradient = _gradient(roots[active], vectors[active], m)
-        free = (logs[active] > _FLOOR) | (gradient < 0)
-        moving = np.abs(gradient * free).max(axis=1) > _FLAT_GRADIENT
-        active = active[moving]
-        if not active.size:
-            break
-        hessian = _hessian(roots[active], vectors[active], m)
-        step = _newton_step(gradient[moving], hessian, free[moving])
-        waiting = active
-        for _ in range(_MOST_HALVINGS):
-            trial = np.maximum(logs[waiting] + step, _FLOOR)
-            new_roots, new_vectors = np.linalg.eigh(_reduced(correlation[waiting], trial))
-            new_value = _discrepancy(new_roots, m)
-            gains = new_value < value[waiting]
-            moved = waiting[gains]
-            logs[moved], value[moved] = trial[gains], new_value[gains]
-            roots[moved], vectors[moved] = new_roots[gains], new_vectors[gains]
-            waiting, step = waiting[~gains], step[~gains] / 2
-            if not waiting.size:
-                break
-        active = np.setdiff1d(active, waiting, assume_unique=True)
-    return value, logs
+    def notes(self, fit: Fit) -> tuple[str, ...]:
+        least = _factor_fit.LEAST_UNIQUENESS
+        at_bound = np.isclose(fit["uniquenesses"][0], least)
+        if not at_bound.any():
+            return ()
+        names = listed([self.columns[j] for j in np.flatnonzero(at_bound)])
+        return (
+            f"Heywood case: the uniqueness of {names} is held at {least}. "
+            "The model may have the wrong number of factors, and the p-value is less reliable.",
+        )
 
-
-def _gradient(roots: FloatArray, vectors: FloatArray, m: int) -> FloatArray:
-    weights = (1 - roots) * _unexplained(roots, m)
-    return np.asarray((vectors**2 * weights[:, None, :]).sum(axis=2))
-
-
-def _hessian(roots: FloatArray, vectors: FloatArray, m: int) -> FloatArray:
-    def spectral(weights: FloatArray) -> FloatArray:
-        return (vectors * weights[:, None, :]) @ vectors.mT
-
-    left = _unexplained(roots, m)
-    hessian = spectral(roots * left) * spectral(left)
-    for k in range(-m, 0):
-        root, vector = roots[:, k, None], vectors[:, :, k]
-        gap = np.minimum(roots - root, -_LEAST_CURVATURE)
-        coupling = (roots - 1) * (roots + root) / gap * left * (1 - left[:, k, None])
-        hessian += spectral(coupling) * vector[:, :, None] * vector[:, None, :]
-    return hessian
-
-
-def _newton_step(gradient: FloatArray, hessian: FloatArray, free: FloatArray) -> FloatArray:
-    """Solve for the free coordinates, downhill also where the surface curves the wrong way."""
-    restricted = np.where(free[:, :, None] * free[:, None, :], hessian, np.eye(free.shape[1]))
-    curvature, axes = np.linalg.eigh(restricted)
-    along = ((gradient * free)[:, None, :] @ axes)[:, 0]
-    along /= np.maximum(np.abs(curvature), _LEAST_CURVATURE)
-    step = -(axes @ along[:, :, None])[:, :, 0] * free
-    return np.asarray(step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1))
+    def correction(self, n: int) -> float:
+        return n - 1 - (2 * self.p + 5) / 6 - 2 * self.m / 3

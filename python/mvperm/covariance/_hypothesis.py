@@ -6,49 +6,55 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mvperm.covariance._structures import (
-    Autoregressive,
-    CompoundSymmetry,
-    Factor,
-    GivenMatrix,
-    Independence,
-    Sphericity,
-    Structure,
-    TypeH,
+from mvperm.covariance._factor import Factor
+from mvperm.covariance._independence import Independence
+from mvperm.covariance._patterns import Autoregressive, CompoundSymmetry
+from mvperm.covariance._smooth import (
+    HeterogeneousAutoregressive,
+    HeterogeneousCompoundSymmetry,
+    Toeplitz,
 )
-from mvperm.engine._errors import InputError, check_choice, check_count
+from mvperm.covariance._spherical import GivenMatrix, Sphericity, TypeH
+from mvperm.covariance._structure import Structure
+from mvperm.engine._errors import InputError, check_choice
 from mvperm.engine._types import Data, FloatArray
 from mvperm.inputs._readers import read_columns
-from mvperm.inputs._sets import resolve_sets
 
-PATTERNS: dict[str, type[Structure]] = {
-    kind.name: kind for kind in (Sphericity, CompoundSymmetry, TypeH, Autoregressive)
+STRUCTURES: dict[str, type[Structure]] = {
+    kind.name: kind
+    for kind in (
+        Sphericity,
+        CompoundSymmetry,
+        TypeH,
+        Autoregressive,
+        Independence,
+        Toeplitz,
+        HeterogeneousCompoundSymmetry,
+        HeterogeneousAutoregressive,
+        Factor,
+    )
 }
-STRUCTURES = (*PATTERNS, "independence", "factor")
 MOST_SQUARED_COLUMNS = 2_500
-MOST_FACTOR_COLUMNS = 200
 # Matrices are often typed or saved with fewer digits than a double holds.
 _ASYMMETRY = 1e-8
 
 
 def resolve(
-    stack: FloatArray, columns: Sequence[str], structure: Data, sets: Data, n_factors: object
-) -> tuple[Structure, FloatArray]:
-    """Return the structure, and the columns of ``stack`` that it speaks of, in its order."""
-    named = structure is None or np.isscalar(structure)
-    name = check_choice("structure", structure, STRUCTURES) if named else "matrix"
-    if sets is not None and name != "independence":
-        raise InputError("sets applies only to structure='independence'.")
-    if n_factors is not None and name != "factor":
-        raise InputError("n_factors applies only to structure='factor'.")
-    _check_shape(*stack.shape[1:])
-    if name == "independence":
-        return _independence(stack, columns, sets)
-    if name == "factor":
-        return _factor_model(columns, n_factors), stack
-    if name == "matrix":
-        return GivenMatrix(columns, _read_matrix(structure, columns)), stack
-    return PATTERNS[name](columns), stack
+    columns: Sequence[str], structure: Data, sets: Data = None, n_factors: object = None
+) -> Structure:
+    """Return the structure that a user's options describe."""
+    is_named = structure is None or np.isscalar(structure)
+    kind = STRUCTURES[check_choice("structure", structure, STRUCTURES)] if is_named else GivenMatrix
+    options = {"sets": sets, "n_factors": n_factors}
+    for option, value in options.items():
+        if value is not None and option != kind.option:
+            owner = next(name for name, one in STRUCTURES.items() if one.option == option)
+            raise InputError(f"{option} applies only to structure={owner!r}.")
+    if len(columns) < 2:
+        raise InputError(
+            f"A covariance structure needs at least 2 columns, but p = {len(columns)}."
+        )
+    return kind.of(columns, options.get(kind.option) if is_named else _matrix(structure, columns))
 
 
 def check_square_fits(p: int) -> None:
@@ -60,43 +66,7 @@ def check_square_fits(p: int) -> None:
         )
 
 
-def _check_shape(n: int, p: int) -> None:
-    if n < 3:
-        raise InputError(f"A covariance structure needs at least 3 subjects, but n = {n}.")
-    if p < 2:
-        raise InputError(f"A covariance structure needs at least 2 columns, but p = {p}.")
-
-
-def _independence(
-    stack: FloatArray, columns: Sequence[str], sets: Data
-) -> tuple[Structure, FloatArray]:
-    if sets is None:
-        return Independence(columns, [1] * len(columns)), stack
-    resolved = resolve_sets(sets, columns)
-    if len(resolved) < 2:
-        raise InputError("Independence needs at least two sets of columns, but sets holds one.")
-    order = [position for members in resolved for position in sorted(members)]
-    sizes = [len(members) for members in resolved]
-    return Independence([columns[position] for position in order], sizes), stack[:, :, order]
-
-
-def _factor_model(columns: Sequence[str], n_factors: object) -> Factor:
-    p = len(columns)
-    if n_factors is None:
-        raise InputError("structure='factor' needs n_factors, the number of common factors.")
-    if p > MOST_FACTOR_COLUMNS:
-        raise InputError(f"A factor model is limited to {MOST_FACTOR_COLUMNS} columns; got {p:,}.")
-    count = check_count("n_factors", n_factors)
-    most = sum((p - m) ** 2 > p + m for m in range(1, p))
-    if count > most:
-        way_out = f"use at most {most}" if most else "one factor needs at least 4 columns"
-        raise InputError(
-            f"n_factors={count} leaves no degrees of freedom to test with {p} columns; {way_out}."
-        )
-    return Factor(columns, count)
-
-
-def _read_matrix(structure: Data, columns: Sequence[str]) -> FloatArray:
+def _matrix(structure: Data, columns: Sequence[str]) -> FloatArray:
     p = len(columns)
     check_square_fits(p)
     wanted = f"structure must be one of {', '.join(map(repr, STRUCTURES))}, or a {p} by {p} matrix"

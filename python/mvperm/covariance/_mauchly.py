@@ -3,35 +3,72 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from mvperm.covariance._details import CovarianceDetails
 from mvperm.covariance._hypothesis import resolve
-from mvperm.covariance._normal import box_epsilon
-from mvperm.covariance._problem import Problem
+from mvperm.covariance._normal import box_epsilon, multiplier
+from mvperm.covariance._parameters import POSITIVE, Parameter
 from mvperm.covariance._procedures import Plan
-from mvperm.covariance._test import TRIVIAL_NOTE
+from mvperm.covariance._structure import Problem
+from mvperm.covariance._test import ALTERNATIVE, WithMeans, hint_notes, notes_on
+from mvperm.engine._definition import defined_by
+from mvperm.engine._details import Effects
 from mvperm.engine._errors import check_choice
 from mvperm.engine._outcome import Outcome, chi_squared_tail
 from mvperm.engine._reporting import report
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._result import Result
-from mvperm.engine._stacks import stackable
 from mvperm.engine._types import Data, FloatArray
-from mvperm.inputs._readers import read_columns
+from mvperm.inputs._readers import position_names, read_adjusted
 
 
-def _stacked(
-    stack: FloatArray, resampling: Resampling, *, structure: Data = "type_h"
-) -> FloatArray:
-    columns = [str(position) for position in range(stack.shape[2])]
-    return _run(_plan(stack, columns, structure), stack)[0].pvalue
+@dataclass(frozen=True, kw_only=True)
+class Mauchly(WithMeans):
+    methods = ()
+    structure: Data = "type_h"
+
+    def plan(self, n: int, columns: Sequence[str]) -> Plan:
+        if self.structure is None or np.isscalar(self.structure):
+            check_choice("structure", self.structure, ("type_h", "sphericity"))
+        return Plan.choose(resolve(columns, self.structure), self.means(n), "corrected_lrt", "lrt")
+
+    def run(self, stack: FloatArray, resampling: Resampling) -> Outcome:
+        return _run(self.plan(stack.shape[1], position_names(stack.shape[2])), stack)[0]
 
 
-@stackable(_stacked)
+class MauchlyDetails(CovarianceDetails):
+    def reference(self) -> str:
+        return (
+            "Mauchly, J. W. (1940). Significance test for sphericity of a normal n-variate "
+            "distribution. Annals of Mathematical Statistics, 11, 204-209."
+        )
+
+    def effects(self, result: Result, level: float) -> Effects:
+        """Both figures estimate the one epsilon of the population, and share its interval."""
+        (row,), method, _ = self.jackknife(_epsilon, level)
+        corrected = result.estimate["huynh_feldt"]
+        row = row._replace(conf_high=max(row.conf_high, corrected))
+        return Effects([row, row._replace(effect="huynh_feldt", estimate=corrected)], method)
+
+    def chi_squared(self, result: Result) -> float:
+        """W is placed on the chi-squared law by its p-value."""
+        from scipy.special import chdtri
+
+        return float(chdtri(self.plan.structure.df, result.pvalue))
+
+
+@defined_by(Mauchly)
 def mauchly_test(
-    x: Data, structure: Data = "type_h", *, data: Data = None, nan_policy: str = "raise"
+    x: Data,
+    structure: Data = "type_h",
+    *,
+    groups: Data = None,
+    design: Data = None,
+    data: Data = None,
+    nan_policy: str = "raise",
 ) -> Result:
     """Mauchly's test, with the epsilons that correct a repeated-measures ANOVA.
 
@@ -40,10 +77,14 @@ def mauchly_test(
     Parameters
     ----------
     x : array_like, DataFrame, column names or formula
-        A row for each subject, or long form as ``"value ~ time | subject"``.
+        A row for each subject, or ``"cbind(t1, t2, t3) ~ arm + age"``; or long form, as
+        ``"value ~ time | subject"`` or ``"value ~ arm * time | subject"``.
     structure : {"type_h", "sphericity"} or matrix
         ``"type_h"`` is what repeated-measures software tests: R's ``mauchly.test(X = ~1)``.
         ``"sphericity"`` is equal variances and no correlation. A matrix is R's ``Sigma``.
+    groups, design : array_like, DataFrame or column names, optional
+        Each subject's group, and covariates. Each column gets its own mean for each group and
+        its own slope for each covariate, and the covariance is that of the residuals.
     data : DataFrame, optional
         Where the names in ``x`` are looked up.
     nan_policy : {"raise", "omit"}
@@ -58,7 +99,8 @@ def mauchly_test(
     Notes
     -----
     ``W = |S| / (tr(S)/q)^q`` for the covariance S of q contrasts or columns. The p-value is the
-    chi-squared approximation with its second-order term.
+    chi-squared approximation with its second-order term. With groups or covariates of rank r,
+    n - r + 1 takes the place of n, as in R's ``mauchly.test(lm(Y ~ arm))``.
 
     References
     ----------
@@ -73,43 +115,45 @@ def mauchly_test(
     >>> round(result.statistic, 4), round(result.pvalue, 4)
     (0.6545, 0.4284)
     """
-    sample = read_columns(x, data=data, nan_policy=nan_policy)
-    stack = sample.values[None]
-    plan = _plan(stack, sample.columns, structure)
-    outcome, problem = _run(plan, stack)
+    read = read_adjusted(x, groups, design, data=data, nan_policy=nan_policy)
+    sample = read.sample
+    test = Mauchly(structure=structure, groups=read.groups, design=read.design)
+    plan = test.plan(len(sample.values), sample.columns)
+    outcome, problem = _run(plan, sample.values[None])
     return report(
         outcome,
         Resampling(),
         sample,
-        notes=() if plan.structure.df else (TRIVIAL_NOTE,),
+        notes=(*hint_notes(read), *notes_on(plan, problem, outcome, len(sample.columns))),
         title=f"Mauchly's test of {plan.structure.title}",
         statistic_name="W",
-        alternative="the covariance matrix does not have this structure",
-        n=problem.n,
+        alternative=ALTERNATIVE,
+        approximate=plan.is_approximate,
+        n=plan.means.n,
         estimate=_epsilons(problem),
-        _details=CovarianceDetails(plan, stack),
+        _details=MauchlyDetails(plan, read),
     )
-
-
-def _plan(stack: FloatArray, columns: Sequence[str], structure: Data) -> Plan:
-    if structure is None or np.isscalar(structure):
-        check_choice("structure", structure, ("type_h", "sphericity"))
-    return Plan(resolve(stack, columns, structure, None, None)[0], "corrected_lrt", "lrt")
 
 
 def _run(plan: Plan, stack: FloatArray) -> tuple[Outcome, Problem]:
     first, problem = plan.run(stack, Resampling())
-    q, multiplier = plan.structure.dimension, plan.structure.correction(problem.n)
+    q, factor = plan.structure.dimension, multiplier(problem)
     weight = (q + 2) * (q - 1) * (q - 2) * (2 * q**3 + 6 * q**2 + 3 * q + 2)
     second = chi_squared_tail(first.statistic, plan.structure.df + 4) - first.pvalue
     # With n near q the weight passes 1, and the expansion can leave the unit interval.
-    pvalue = np.minimum(first.pvalue + weight / (288 * (q * multiplier) ** 2) * second, 1)
-    return first._replace(statistic=np.exp(-first.statistic / multiplier), pvalue=pvalue), problem
+    pvalue = np.minimum(first.pvalue + weight / (288 * (q * factor) ** 2) * second, 1)
+    return first._replace(statistic=np.exp(-first.statistic / factor), pvalue=pvalue), problem
+
+
+def _epsilon(problem: Problem) -> list[Parameter]:
+    q = problem.structure.dimension
+    values = box_epsilon(problem.reduced) if q > 1 else np.ones(len(problem.reduced))
+    return [Parameter("greenhouse_geisser", values, POSITIVE, bounds=(1 / q, 1))]
 
 
 def _epsilons(problem: Problem) -> dict[str, float]:
-    n, q = problem.n, problem.structure.dimension
-    epsilon = float(box_epsilon(problem.reduced)[0]) if q > 1 else 1.0
+    n, q = problem.means.effective_n, problem.structure.dimension
+    epsilon = _epsilon(problem)[0].estimate
     above, below = n * q * epsilon - 2, q * (n - 1 - q * epsilon)
     huynh_feldt = above / below if above < below else 1.0
     return {"greenhouse_geisser": epsilon, "huynh_feldt": huynh_feldt, "box": 1 / q}

@@ -16,11 +16,15 @@ from mvperm.inputs._names import quote
 ROUNDING = _core.VALUE_NOISE**2
 # A share of variance below which a matrix is singular. Stricter than the kernels, so that data
 # which pass here have a finite statistic there.
-COLLINEAR = 1e-11
+COLLINEAR = _core.RANK_TOLERANCE
+# An entry of a unit eigenvector below this is a zero that rounding has disturbed.
+_ZERO_ENTRY = 1e-12
+# Below this share of the largest, an eigenvalue has too few right digits to divide by.
+_LEAST_ROOT = 1e-13
 
 
 class Centred(NamedTuple):
-    """Data sets with centred columns. Times ``units``, they are in the user's units again."""
+    """The residuals of data sets. Times ``units``, they are in the user's units again."""
 
     values: FloatArray
     units: FloatArray
@@ -30,9 +34,13 @@ class Centred(NamedTuple):
         unit = self.units.max(axis=2, keepdims=True)
         return Centred(self.values * (self.units / unit), unit)
 
+    def log_units(self) -> float:
+        """Return what the first data set's units add to a log-determinant."""
+        return 2 * int(self.values.shape[2]) * float(np.log(self.units[0]).mean())
 
-def centre(stack: FloatArray, *, each_column: bool) -> Centred:
-    """Centre, after an exact scaling to about 1 that keeps squares from overflowing."""
+
+def near_one(stack: FloatArray, *, each_column: bool) -> tuple[FloatArray, FloatArray]:
+    """Return values scaled exactly to about 1, so that squares cannot overflow, and the units."""
     count, n, p = stack.shape
     pieces = stack.mT.reshape(count * p, n, 1) if each_column else stack
     # Typed decimals become whole numbers, so that a large offset costs them no digits.
@@ -41,10 +49,15 @@ def centre(stack: FloatArray, *, each_column: bool) -> Centred:
     values /= size[:, None, None]
     if each_column:
         values = np.ascontiguousarray(values.reshape(count, p, n).mT)
+    return values, (units * size).reshape(count, 1, -1)
+
+
+def centred(values: FloatArray) -> FloatArray:
+    """Subtract each column's mean."""
     # Differences from the first row are exact under a large offset, which a mean is not.
     values = values - values[:, :1]
     values -= values.mean(axis=1, keepdims=True)
-    return Centred(values, (units * size).reshape(count, 1, -1))
+    return values
 
 
 def covariance(values: FloatArray) -> FloatArray:
@@ -91,6 +104,25 @@ def square_root(matrices: FloatArray) -> FloatArray:
     return np.asarray((vectors * np.sqrt(np.maximum(roots, 0))[:, None, :]) @ vectors.mT)
 
 
+def inverse_root(matrices: FloatArray) -> FloatArray:
+    """Return the symmetric root of the inverse of positive definite matrices."""
+    roots, vectors = np.linalg.eigh(matrices)
+    return np.asarray((vectors / np.sqrt(roots)[:, None, :]) @ vectors.mT)
+
+
+def principal_whitener(roots: FloatArray, vectors: FloatArray) -> FloatArray:
+    """Order ascending eigenvectors the other way, fix their signs and divide by their roots."""
+    if (roots[:, 0] <= _LEAST_ROOT * roots[:, -1]).any():
+        raise InputError(
+            "Morris's test divides by the eigenvalues of the fit, which is singular: a set has "
+            "collinear columns or no fewer columns than there are subjects, or the columns' units "
+            "are far apart. Use procedure='auto'."
+        )
+    leading = (np.abs(vectors) > _ZERO_ENTRY).argmax(axis=1, keepdims=True)
+    signs = np.sign(np.take_along_axis(vectors, leading, 1))
+    return np.ascontiguousarray((vectors * signs / np.sqrt(roots)[:, None, :])[:, :, ::-1])
+
+
 def check_varying(values: FloatArray, columns: Sequence[str]) -> None:
     """Refuse a constant column by name."""
     constant = np.flatnonzero((variances(values) <= ROUNDING).any(axis=0))
@@ -101,7 +133,9 @@ def check_varying(values: FloatArray, columns: Sequence[str]) -> None:
         )
 
 
-def check_full_rank(values: FloatArray, columns: Sequence[str] | None, advice: str) -> FloatArray:
+def check_full_rank(
+    values: FloatArray, columns: Sequence[str] | None, advice: str, whose: str = ""
+) -> FloatArray:
     """Return log|S|, or refuse a singular S. ``columns`` is None for transformed data."""
     spread = variances(values)
     triangle = np.linalg.qr(values, mode="r")
@@ -115,4 +149,4 @@ def check_full_rank(values: FloatArray, columns: Sequence[str] | None, advice: s
         cause = f"column {quote(columns[dependent[0]])} is constant"
     else:
         cause = f"column {quote(columns[dependent[0]])} is a combination of those before it"
-    raise InputError(f"The covariance matrix is singular: {cause}, up to rounding. {advice}")
+    raise InputError(f"The covariance matrix{whose} is singular: {cause}, up to rounding. {advice}")

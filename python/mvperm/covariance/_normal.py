@@ -2,32 +2,99 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mvperm.covariance._moments import mean_square, squared_norm
-from mvperm.covariance._problem import Problem
+from mvperm.covariance._structure import Problem
 from mvperm.engine._outcome import Outcome, chi_squared_tail
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._types import FloatArray
 
+_NOMINAL_LEVEL = 0.05
+# A result gets a note if its level on normal data is above the first of these, or above the
+# second with at most two subjects a column, where the approximation fails fastest.
+_NOTED_LEVEL = 0.125
+_NOTED_LEVEL_WITH_FEW = 0.07
+
 
 def lrt(problem: Problem, statistic: str, resampling: Resampling) -> Outcome:
-    return _chi_squared(problem, problem.n * problem.discrepancy())
+    return _chi_squared(problem, problem.means.n * problem.discrepancy())
 
 
 def corrected_lrt(problem: Problem, statistic: str, resampling: Resampling) -> Outcome:
-    return _chi_squared(problem, problem.structure.correction(problem.n) * problem.discrepancy())
+    return _chi_squared(problem, multiplier(problem) * problem.discrepancy())
 
 
 def john(problem: Problem, statistic: str, resampling: Resampling) -> Outcome:
     excess = 1 / box_epsilon(problem.reduced) - 1
-    return _chi_squared(problem, problem.n * problem.structure.dimension / 2 * excess)
+    size = problem.means.effective_n * problem.structure.dimension
+    return _chi_squared(problem, size / 2 * excess)
+
+
+def multiplier(problem: Problem) -> float:
+    return problem.structure.correction(problem.means.effective_n)
 
 
 def box_epsilon(reduced: FloatArray) -> FloatArray:
     """Return tr(S)^2 / (q tr(S^2)), which falls from 1 to 1/q as S loses sphericity."""
     epsilon = reduced.shape[2] * mean_square(reduced) ** 2 / squared_norm(reduced)
     return np.asarray(np.minimum(epsilon, 1))
+
+
+def lrt_notes(problem: Problem, outcome: Outcome) -> list[str]:
+    return _if_too_few(problem, problem.means.n)
+
+
+def corrected_lrt_notes(problem: Problem, outcome: Outcome) -> list[str]:
+    return _if_too_few(problem, multiplier(problem))
+
+
+def john_notes(problem: Problem, outcome: Outcome) -> list[str]:
+    if problem.means.effective_n > problem.structure.dimension:
+        return []
+    return ["With so few subjects the chi-squared limit is poor. Prefer the default procedure."]
+
+
+def log_determinant_moments(sizes: Sequence[int], df: int) -> FloatArray:
+    """Return the mean and the variance of -log|S|, summed over independent matrices S.
+
+    Each has one of these ``sizes``, and is the covariance, on ``df`` degrees of freedom, of
+    standard normal data. Its determinant is a product of chi-squared variables.
+    """
+    from scipy.special import digamma, zeta
+
+    halves = np.array([(df - j) / 2 for size in sizes for j in range(size)])
+    return np.array([(np.log(df / 2) - digamma(halves)).sum(), zeta(2, halves).sum()])
+
+
+def is_liberal(mean: float, variance: float, df: int, *, has_few: bool) -> bool:
+    """Whether a statistic with these moments is too often beyond the chi-squared law's 5% point."""
+    from scipy.special import chdtri, gammaincc
+
+    if mean <= 0 or variance <= 0:
+        return False
+    level = gammaincc(mean * mean / variance, chdtri(df, _NOMINAL_LEVEL) * mean / variance)
+    return bool(level > (_NOTED_LEVEL_WITH_FEW if has_few else _NOTED_LEVEL))
+
+
+def _if_too_few(problem: Problem, factor: float) -> list[str]:
+    """Warn if ``factor`` times log|F| - log|S| rejects too often even for normal data."""
+    structure, df = problem.structure, problem.means.effective_n - 1
+    q, blocks = structure.dimension, structure.free_blocks
+    mean, variance = log_determinant_moments([q], df) - log_determinant_moments(blocks, df)
+    # Each parameter outside the free blocks takes away about one chi-squared variable, over df.
+    others = structure.n_parameters - sum(size * (size + 1) // 2 for size in blocks)
+    mean -= others / df
+    variance -= 2 * (q - sum(blocks)) / df + 2 * others / df**2
+    if not is_liberal(factor * mean, factor**2 * variance, structure.df, has_few=df < 2 * q):
+        return []
+    return [
+        f"With {problem.means.describe()} and p = {structure.p} the chi-squared approximation is "
+        "poor: it rejects a true structure too often, even for normal data. Use covariance_test, "
+        f"whose default procedure, {structure.procedures[0]!r}, does not rely on it."
+    ]
 
 
 def _chi_squared(problem: Problem, values: FloatArray) -> Outcome:

@@ -2,45 +2,61 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
 
-from mvperm.covariance._calibrated import is_signed
 from mvperm.covariance._details import CovarianceDetails
 from mvperm.covariance._hypothesis import resolve
-from mvperm.covariance._morris import with_corrected_rho
-from mvperm.covariance._problem import Problem
-from mvperm.covariance._procedures import PROCEDURES, Plan
-from mvperm.covariance._structures import Independence
+from mvperm.covariance._means import Means
+from mvperm.covariance._procedures import METHODS, PERMUTING, Plan, resampling_from
+from mvperm.covariance._structure import Problem
+from mvperm.engine._definition import Definition, defined_by
 from mvperm.engine._outcome import Outcome
-from mvperm.engine._reporting import group_size, report
+from mvperm.engine._reporting import report
 from mvperm.engine._resampling import Resampling, Rng
 from mvperm.engine._result import Result
-from mvperm.engine._stacks import stackable
 from mvperm.engine._types import Data, FloatArray
-from mvperm.inputs._readers import read_columns
-from mvperm.inputs._sample import Sample
+from mvperm.inputs._names import quote
+from mvperm.inputs._readers import Adjusted, Design, Factor, position_names, read_adjusted
 
-TRIVIAL_NOTE = "Two columns have one contrast, so type H holds trivially."
-
-
-def _stacked(
-    stack: FloatArray,
-    resampling: Resampling,
-    *,
-    structure: Data,
-    procedure: str = "auto",
-    statistic: str = "auto",
-    sets: Data = None,
-    n_factors: int | None = None,
-) -> FloatArray:
-    columns = [str(position) for position in range(stack.shape[2])]
-    hypothesis, stack = resolve(stack, columns, structure, sets, n_factors)
-    plan = Plan.choose(hypothesis, procedure, statistic, stack.shape[1])
-    return plan.run(stack, resampling)[0].pvalue
+ALTERNATIVE = "the covariance matrix does not have this structure"
 
 
-@stackable(_stacked)
+@dataclass(frozen=True, kw_only=True)
+class WithMeans(Definition):
+    """A test of the residuals from ``groups`` and ``design``, as the readers return them."""
+
+    groups: Factor | None = None
+    design: Design | None = None
+
+    @classmethod
+    def for_study(cls, example: FloatArray, **options: Any) -> Self:
+        read = read_adjusted(example, options.pop("groups", None), options.pop("design", None))
+        return cls(groups=read.groups, design=read.design, **options)
+
+    def means(self, n: int) -> Means:
+        return Means.of(n, self.groups, self.design)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CovarianceTest(WithMeans):
+    methods = METHODS
+    structure: Data
+    procedure: str = "auto"
+    statistic: str = "auto"
+    sets: Data = None
+    n_factors: int | None = None
+
+    def plan(self, n: int, columns: Sequence[str]) -> Plan:
+        structure = resolve(columns, self.structure, self.sets, self.n_factors)
+        return Plan.choose(structure, self.means(n), self.procedure, self.statistic)
+
+    def run(self, stack: FloatArray, resampling: Resampling) -> Outcome:
+        return self.plan(stack.shape[1], position_names(stack.shape[2])).run(stack, resampling)[0]
+
+
+@defined_by(CovarianceTest)
 def covariance_test(
     x: Data,
     structure: Data,
@@ -49,6 +65,8 @@ def covariance_test(
     statistic: str = "auto",
     sets: Data = None,
     n_factors: int | None = None,
+    groups: Data = None,
+    design: Data = None,
     data: Data = None,
     method: str = "auto",
     n_resamples: int = 9999,
@@ -65,15 +83,18 @@ def covariance_test(
     Parameters
     ----------
     x : array_like, DataFrame, column names or formula
-        A row for each subject, or long form as ``"value ~ time | subject"``.
+        A row for each subject, or ``"cbind(t1, t2, t3) ~ arm + age"``; or long form, as
+        ``"value ~ time | subject"`` or ``"value ~ arm * time | subject"``.
     structure : str or matrix
         ``"sphericity"`` (equal variances, no correlation), ``"compound_symmetry"``, ``"type_h"``
         (what repeated-measures ANOVA assumes, and its software calls sphericity), ``"ar1"``,
+        ``"toeplitz"``, ``"heterogeneous_compound_symmetry"``, ``"heterogeneous_ar1"``,
         ``"independence"``, ``"factor"``, or a matrix of which the covariance is a multiple.
     procedure : str
         ``"calibrated"``, which ``"auto"`` picks for all but ``"factor"``; ``"bollen_stine"``,
-        which it picks for that; ``"morris"`` and, for ``"ar1"``, ``"morris_unbiased"``, both as
-        published; or, for normal data, ``"lrt"``, ``"corrected_lrt"`` and ``"john"``.
+        which it picks for that; ``"robust"``, for columns with unlike tails; ``"morris"`` and, for
+        ``"ar1"``, ``"morris_unbiased"``, both as published and for one sample only; or, for normal
+        data, ``"lrt"``, ``"corrected_lrt"`` and ``"john"``.
     statistic : str
         For ``"calibrated"``: ``"trace"`` or ``"lrt"``; ``"auto"`` is ``"trace"``, except for
         independence with n > p. For Morris's tests: ``"absolute"``, ``"squared"`` or
@@ -83,6 +104,9 @@ def covariance_test(
         is a set.
     n_factors : int, optional
         The number of common factors, for ``"factor"``.
+    groups, design : array_like, DataFrame or column names, optional
+        Each subject's group, and covariates. Each column gets its own mean for each group and
+        its own slope for each covariate, and the covariance is that of the residuals.
     data : DataFrame, optional
         Where the names in ``x`` are looked up.
     method : {"auto", "exact", "monte_carlo", "asymptotic"}
@@ -96,15 +120,17 @@ def covariance_test(
     Returns
     -------
     Result
-        ``estimate`` holds the fitted parameters.
+        ``estimate`` holds the fitted parameters, and ``effects()`` gives their intervals.
 
     Notes
     -----
     With S the covariance and F its maximum-likelihood fit, ``"trace"`` is
     ``tr((F^-1 S - I)^2)`` and ``"lrt"`` is ``log|F| - log|S|``. The calibrated test permutes
-    residuals within rows and refits F each time. It is approximate, because the means are
-    estimated, and it assumes that the residuals are exchangeable. For independence it permutes
-    the rows of the sets against each other, which is exact.
+    residuals within rows, takes residuals again and refits F each time; for Toeplitz and the
+    heterogeneous structures it projects off the changes that a refit could make. It is
+    approximate, because the means are estimated, and it assumes that the residuals are
+    exchangeable. For independence it permutes the rows of the sets against each other, within any
+    groups, which is exact unless there are covariates.
 
     References
     ----------
@@ -114,12 +140,13 @@ def covariance_test(
     Examples
     --------
     >>> import mvperm
-    >>> growth = mvperm.datasets.growth().filter(like="age")
-    >>> result = mvperm.covariance_test(growth, "type_h", rng=1)
+    >>> growth = mvperm.datasets.growth()
+    >>> formula = "cbind(age_8, age_10, age_12, age_14) ~ sex"
+    >>> result = mvperm.covariance_test(formula, "toeplitz", data=growth, rng=1)
     >>> round(result.statistic, 4), result.pvalue > 0.05
-    (0.4218, True)
+    (0.3832, True)
     """
-    resampling = Resampling.from_keywords(
+    resampling = resampling_from(
         method=method,
         n_resamples=n_resamples,
         rng=rng,
@@ -127,68 +154,55 @@ def covariance_test(
         keep_null=keep_null,
         progress=progress,
     )
-    sample = read_columns(x, data=data, nan_policy=nan_policy)
-    hypothesis, stack = resolve(sample.values[None], sample.columns, structure, sets, n_factors)
-    plan = Plan.choose(hypothesis, procedure, statistic, len(sample.values))
-    return carry_out(plan, stack, sample, resampling)
-
-
-def carry_out(plan: Plan, stack: FloatArray, sample: Sample, resampling: Resampling) -> Result:
-    """Run a plan on a stack of one, and report it."""
-    outcome, problem = plan.run(stack, resampling)
-    procedure, structure = PROCEDURES[plan.procedure], plan.structure
+    read = read_adjusted(x, groups, design, data=data, nan_policy=nan_policy, sets=sets)
+    test = CovarianceTest(
+        structure=structure,
+        procedure=procedure,
+        statistic=statistic,
+        sets=sets,
+        n_factors=n_factors,
+        groups=read.groups,
+        design=read.design,
+    )
+    sample = read.sample
+    plan = test.plan(len(sample.values), sample.columns)
+    outcome, problem = plan.run(sample.values[None], resampling)
+    chosen, hypothesis = plan.procedure, plan.structure
     return report(
         outcome,
         resampling,
         sample,
-        group_size=_group_size(plan, problem.n) if outcome.method == "exact" else None,
-        notes=_notes(plan, problem, outcome, len(sample.columns)),
-        title=f"{procedure.title} of {structure.title}",
-        statistic_name=procedure.symbols[plan.statistic],
-        df=None if "exact" in procedure.methods else structure.df,
-        alternative="the covariance matrix does not have this structure",
-        n=problem.n,
-        estimate=_estimate(plan, problem),
-        _parts=structure.parts(problem.parameters),
-        _details=CovarianceDetails(plan, stack),
+        notes=(*hint_notes(read), *notes_on(plan, problem, outcome, len(sample.columns))),
+        title=f"{chosen.title} of {hypothesis.title}",
+        statistic_name=chosen.symbols[plan.statistic],
+        df=None if chosen.methods == PERMUTING else hypothesis.df,
+        alternative=ALTERNATIVE,
+        approximate=plan.is_approximate,
+        n=plan.means.n,
+        estimate=chosen.estimate(problem),
+        _parts=hypothesis.parts(problem.fit),
+        _details=CovarianceDetails(plan, read),
     )
 
 
-def _estimate(plan: Plan, problem: Problem) -> dict[str, float]:
-    if plan.procedure != "morris_unbiased":
-        return problem.estimate()
-    estimate = with_corrected_rho(problem).estimate()
-    estimate["innovation variance"] *= problem.n / (problem.n - 1)
-    return estimate
+def hint_notes(read: Adjusted) -> Iterator[str]:
+    """Warn of groups that the table holds and the call leaves out."""
+    if read.hint is not None:
+        yield (
+            f"Column {quote(read.hint)} seems to put the subjects in groups. If their means "
+            f"differ, that counts here as covariance; groups={read.hint!r} allows for it."
+        )
 
 
-def _group_size(plan: Plan, n: int) -> int | None:
+def notes_on(plan: Plan, problem: Problem, outcome: Outcome, n_columns: int) -> Iterator[str]:
+    """What a reader should know about the test of the first data set."""
     structure = plan.structure
     if structure.df == 0:
-        return None
-    if plan.procedure != "calibrated":
-        return group_size(math.factorial(structure.dimension), n)
-    if isinstance(structure, Independence):
-        return group_size(math.factorial(n), len(structure.sizes) - 1)
-    return group_size(math.factorial(structure.p) << structure.p * is_signed(structure), n)
-
-
-def _notes(plan: Plan, problem: Problem, outcome: Outcome, n_columns: int) -> Iterator[str]:
-    structure = plan.structure
-    if structure.df == 0:
-        yield TRIVIAL_NOTE
+        yield structure.trivial_note
         return
-    yield from structure.notes(problem.parameters)
+    yield from structure.notes(problem.fit)
     if structure.p < n_columns:
         yield f"The sets hold {structure.p} of the {n_columns} columns; the rest were not used."
-    if plan.procedure.startswith("morris"):
-        yield (
-            "The published test does not hold its level: with few subjects for the number of "
-            "columns it can reject a true structure half of the time. Prefer the default procedure."
-        )
-    elif plan.procedure == "calibrated" and outcome.method == "exact" and not structure.unit_free:
-        yield "Every arrangement was listed, but the level is approximate: the means are estimated."
-    elif plan.procedure == "john" and problem.n <= structure.dimension:
-        yield "With so few subjects the chi-squared limit is poor. Prefer the default procedure."
+    yield from plan.procedure.notes(problem, outcome)
     if failed := int(outcome.n_failed[0]):
         yield f"{failed:,} resamples were singular, could not be fitted and were left out."

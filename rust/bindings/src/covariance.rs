@@ -1,36 +1,35 @@
-//! Tests of the structure of a covariance matrix (Morris 2007).
+//! Tests of the structure of a covariance matrix (Morris 2007), and of equal covariances.
+//!
+//! A long stack comes in blocks. `first` is the place of a block's first data set in the whole
+//! stack, which is part of the key of its random streams.
 
 use std::sync::OnceLock;
 
-use mvperm_core::covariance::{Distance, Group, Pattern, Statistic, StructureTest};
-use mvperm_core::{Control, Cutoff, Draws, Error, Experiment, covariance as kernels, ties};
+use mvperm_core::covariance::{self as kernels, Data, EqualCovariances, StructureTest};
+use mvperm_core::{Control, Cutoff, Draws, Error, Experiment, Request, ties};
 use numpy::{
     IntoPyArray, PyArray1, PyArray3, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2,
     PyReadonlyArray3,
 };
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::{Job, Stack};
+
+mod pieces;
+use pieces::{Group, Means, Statistic};
 
 #[pymodule(submodule)]
 pub mod covariance {
     #[pymodule_export]
     use super::{
-        ar1_correlations, bootstrap_by, bootstrap_test, distance_test, refitting_test,
-        robustly_centred,
+        Group, Means, Statistic, ar1_correlations, bootstrap_by, bootstrap_test, equality_test,
+        robustly_centred, structure_test,
     };
 }
 
-fn parse_pattern(name: &str, sizes: Vec<usize>) -> PyResult<Pattern> {
-    match name {
-        "sphericity" => Ok(Pattern::Sphericity),
-        "type_h" => Ok(Pattern::TypeH),
-        "compound_symmetry" => Ok(Pattern::CompoundSymmetry),
-        "ar1" => Ok(Pattern::Ar1 { rho: 0.0 }),
-        "independence" => Ok(Pattern::Blocks(sizes)),
-        _ => Err(PyValueError::new_err(format!("unknown pattern {name}"))),
-    }
+fn in_whole_stack(mut request: Request<'_>, first: u64) -> Request<'_> {
+    request.data_set += first;
+    request
 }
 
 /// The AR(1) correlation for each row of three sums.
@@ -50,82 +49,74 @@ fn robustly_centred<'py>(
     py: Python<'py>,
     job: &Job,
     stack: PyReadonlyArray3<'_, f64>,
+    means: &Means,
 ) -> PyResult<Bound<'py, PyArray3<f64>>> {
     let stack = Stack::of(&stack)?;
     let moved = job.run_each(py, stack.len, |i, _, control| {
         let mut rows = stack.get(i).to_vec();
-        kernels::move_to_robust_centre(&mut rows, stack.width, control)?;
+        kernels::move_to_robust_centre(&mut rows, stack.width, &means.0, control)?;
         Ok(rows)
     })?;
     moved.concat().into_pyarray(py).reshape([stack.len, stack.rows, stack.width])
 }
 
-/// Resamples a statistic that refits a pattern. `rho` holds each data set's AR(1) correlation,
-/// and `sizes` the sizes of the independent sets.
+/// Rearranges each data set by `group`. `magnified` holds the factor by which earlier steps have
+/// magnified the rounding of each one's values, or is empty if they have not.
 #[pyfunction]
 #[allow(clippy::too_many_arguments)]
-fn refitting_test(
+fn structure_test(
     py: Python<'_>,
     job: &Job,
     stack: PyReadonlyArray3<'_, f64>,
-    group: &str,
-    pattern: &str,
-    likelihood: bool,
-    rho: Vec<f64>,
-    sizes: Vec<usize>,
+    first: u64,
+    means: &Means,
+    group: &Group,
+    statistic: &Statistic,
+    magnified: Vec<f64>,
 ) -> PyResult<Py<PyAny>> {
     let stack = Stack::of(&stack)?;
-    let group = match group {
-        "permutations" => Group::WithinRows { signed: false },
-        "signed_permutations" => Group::WithinRows { signed: true },
-        "sets" => Group::BetweenSets(sizes.clone()),
-        _ => return Err(PyValueError::new_err(format!("unknown group {group}"))),
-    };
-    let pattern = parse_pattern(pattern, sizes)?;
     job.test_each(py, stack.len, |i, request, control| {
-        let pattern = rho.get(i).map_or_else(|| pattern.clone(), |&rho| Pattern::Ar1 { rho });
-        let statistic = if likelihood { Statistic::LikelihoodRatio } else { Statistic::Trace };
-        let test =
-            StructureTest::new(stack.get(i), stack.width, &group, statistic(pattern), control)?;
-        mvperm_core::run(&test, request, control)
+        let magnified = magnified.get(i).copied().unwrap_or(1.0);
+        let data = Data { rows: stack.get(i), p: stack.width, means: &means.0, magnified };
+        let test = StructureTest::new(data, &group.0, statistic.of(i), control)?;
+        let test = if request.keep_null { test } else { test.only_counting() };
+        mvperm_core::run(&test, in_whole_stack(request, first), control)
     })
 }
 
-/// Morris's test. A row of `terms` holds the target's entry off the diagonal, and the weights
-/// on the diagonal and off it.
-#[pyfunction]
-fn distance_test(
-    py: Python<'_>,
-    job: &Job,
-    stack: PyReadonlyArray3<'_, f64>,
-    terms: PyReadonlyArray2<'_, f64>,
-    squared: bool,
-    correlations: bool,
-) -> PyResult<Py<PyAny>> {
-    let (stack, terms) = (Stack::of(&stack)?, terms.as_array());
-    let group = Group::WithinRows { signed: false };
-    job.test_each(py, stack.len, |i, request, control| {
-        let (target, weights) = (terms[[i, 0]], (terms[[i, 1]], terms[[i, 2]]));
-        let distance = Statistic::Distance(Distance { target, weights, squared, correlations });
-        let test = StructureTest::new(stack.get(i), stack.width, &group, distance, control)?;
-        mvperm_core::run(&test, request, control)
-    })
-}
-
-/// Bootstraps the likelihood ratio of rows that fit the pattern exactly.
+/// Bootstraps the likelihood ratio of rows that fit its pattern exactly.
 #[pyfunction]
 fn bootstrap_test(
     py: Python<'_>,
     job: &Job,
     stack: PyReadonlyArray3<'_, f64>,
+    first: u64,
+    means: &Means,
+    statistic: &Statistic,
     observed: Vec<f64>,
-    pattern: &str,
-    sizes: Vec<usize>,
 ) -> PyResult<Py<PyAny>> {
-    let (stack, pattern) = (Stack::of(&stack)?, parse_pattern(pattern, sizes)?);
+    let stack = Stack::of(&stack)?;
+    job.test_each(py, stack.len, |i, request, control| {
+        let data = Data { rows: stack.get(i), p: stack.width, means: &means.0, magnified: 1.0 };
+        let test = StructureTest::bootstrap(data, statistic.of(i), observed[i]);
+        mvperm_core::run(&test, in_whole_stack(request, first), control)
+    })
+}
+
+/// Permutes rows among groups of these `sizes`, against each data set's observed M.
+#[pyfunction]
+fn equality_test(
+    py: Python<'_>,
+    job: &Job,
+    stack: PyReadonlyArray3<'_, f64>,
+    sizes: Vec<usize>,
+    observed: Vec<f64>,
+    sensitivity: Vec<f64>,
+) -> PyResult<Py<PyAny>> {
+    let stack = Stack::of(&stack)?;
     job.test_each(py, stack.len, |i, request, control| {
         let test =
-            StructureTest::bootstrap(stack.get(i), stack.width, pattern.clone(), observed[i]);
+            EqualCovariances::new(stack.get(i), stack.width, &sizes, observed[i], sensitivity[i]);
         mvperm_core::run(&test, request, control)
     })
 }
@@ -137,6 +128,7 @@ fn bootstrap_by(
     py: Python<'_>,
     job: &Job,
     refit: Py<PyAny>,
+    first: u64,
     observed: Vec<f64>,
     n: usize,
     batch_len: usize,
@@ -145,7 +137,7 @@ fn bootstrap_by(
     let outcome = job.test_each(py, observed.len(), |data_set, request, control| {
         let (refit, raised, observed) = (&refit, &raised, observed[data_set]);
         let bootstrap = Bootstrap { refit, raised, data_set, observed, n, batch_len };
-        mvperm_core::run(&bootstrap, request, control)
+        mvperm_core::run(&bootstrap, in_whole_stack(request, first), control)
     });
     raised.into_inner().map_or(outcome, Err)
 }

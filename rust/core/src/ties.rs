@@ -94,6 +94,22 @@ pub const ROUNDNESS_TOLERANCE: f64 = 1e-12;
 /// ...or this near, if rounding lets it get no nearer.
 pub const STALLED_ROUNDNESS: f64 = 1e-9;
 
+/// A sum of squares this small, for each value of about 1 that went into it, is rounding.
+pub const NO_VARIANCE: f64 = 1e-28;
+/// A resampled column is collinear with those before it when they leave this share of its
+/// variance. It is below `RANK_TOLERANCE`, so that data which were let in have a finite statistic.
+pub const COLLINEAR: f64 = 1e-12;
+/// The bound on a log-determinant's rounding is a worst case, and for data that are all but
+/// singular it would swallow the statistic. So it is never taken to exceed this share of it.
+const LOGARITHM_CAP: f64 = 0.01;
+
+/// `least_tied` for a difference of log-determinants of `p` columns. `sensitivity` is how much
+/// that moves for a relative change in their cross-products, and is large if they are collinear.
+pub fn least_tied_logarithm(observed: f64, scale: f64, p: usize, sensitivity: f64) -> f64 {
+    let rounding = sum_slack(p, sensitivity).min(LOGARITHM_CAP * observed);
+    least_tied(observed, scale).min(observed - rounding)
+}
+
 /// Values in a unit that suits arithmetic on them.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Rescaled {

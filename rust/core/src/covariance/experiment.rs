@@ -3,23 +3,40 @@
 use fearless_simd::dispatch;
 
 use super::group::{Arranger, Group, Numbered};
+use super::means::Means;
 use super::panel::{LANES, Panel};
-use super::shuffle::{LONGEST_ROW, ShortRow, Shuffler};
-use super::statistic::{Pattern, Statistic, Workspace};
+use super::screen::{self, Screen};
+use super::shuffle::{Deal, LONGEST_ROW, ROWS_AT_ONCE, ShortRow, Shuffler};
+use super::statistic::{Statistic, Workspace};
 use crate::{Control, Cutoff, Draws, Experiment, Result, Stream, ties};
 
 /// The work of a batch, in nanoseconds: short enough to share out evenly between threads.
 const BATCH_WORK: f64 = 2e6;
+/// A batch stops screening once it has left this many resamples open, and they are most so far.
+const FAIR_TRIAL: usize = 64;
+
+/// Rows of length `p`, scaled to a mean square of about 1, and the model for their means.
+#[derive(Clone, Copy)]
+pub struct Data<'a> {
+    pub rows: &'a [f64],
+    pub p: usize,
+    pub means: &'a Means,
+    /// The factor by which earlier steps have magnified the rounding of the values.
+    pub magnified: f64,
+}
 
 pub struct StructureTest<'a> {
     rows: &'a [f64],
     n: usize,
     p: usize,
+    means: &'a Means,
     group: &'a Group,
-    statistic: Statistic,
+    statistic: &'a Statistic,
     /// The rows again, if they are shuffled in lanes.
     short_rows: Vec<ShortRow>,
+    screen: Option<Screen>,
     observed: f64,
+    least_extreme: f64,
 }
 
 #[derive(Default)]
@@ -27,40 +44,71 @@ pub struct Scratch {
     panel: Panel,
     arranger: Arranger,
     space: Workspace,
+    deals: Vec<Deal>,
+    /// The deals of the resamples that the screen has left open, one to a lane.
+    open_deals: Vec<Deal>,
+    screening: screen::Scratch,
 }
 
 impl<'a> StructureTest<'a> {
-    /// `rows` holds rows of length `p`, scaled to a mean square of about 1.
     pub fn new(
-        rows: &'a [f64],
-        p: usize,
+        data: Data<'a>,
         group: &'a Group,
-        statistic: Statistic,
+        statistic: &'a Statistic,
         control: &Control,
     ) -> Result<Self> {
-        let n = rows.len() / p;
-        let in_lanes = p <= LONGEST_ROW && matches!(group, Group::WithinRows { .. });
-        let short_rows =
-            if in_lanes { rows.chunks_exact(p).map(ShortRow::new).collect() } else { Vec::new() };
-        let mut test = Self { rows, n, p, group, statistic, short_rows, observed: 0.0 };
-        let mut scratch = Scratch { panel: Panel::new(n, p), ..Scratch::default() };
+        let Data { rows, p, .. } = data;
+        let mut test = Self { group, ..Self::bootstrap(data, statistic, 0.0) };
+        if p <= LONGEST_ROW && matches!(group, Group::WithinRows { .. }) {
+            test.short_rows = rows.chunks_exact(p).map(ShortRow::new).collect();
+        }
+        let mut scratch = Scratch { panel: Panel::new(test.n, p), ..Scratch::default() };
         for (i, row) in rows.chunks_exact(p).enumerate() {
             scratch.panel.set_row(i, 0, row);
         }
         test.observed = test.statistics(&mut scratch, control)?[0];
+        let own = statistic.sensitivity(p, &mut scratch.space, control)?;
+        let sensitivity = own + data.magnified * own.sqrt();
+        test.least_extreme =
+            ties::least_tied_logarithm(test.observed, statistic.scale(), p, sensitivity);
         Ok(test)
     }
 
-    /// The bootstrap of `rows`, which fit `pattern` exactly, against the likelihood ratio of the
-    /// data that they were made from.
-    pub fn bootstrap(rows: &'a [f64], p: usize, pattern: Pattern, observed: f64) -> Self {
-        let (group, statistic) = (&Group::Bootstrap, Statistic::LikelihoodRatio(pattern));
-        Self { rows, n: rows.len() / p, p, group, statistic, short_rows: Vec::new(), observed }
+    /// The bootstrap of data that fit a pattern exactly, against the statistic of the data that
+    /// they were made from.
+    pub fn bootstrap(data: Data<'a>, statistic: &'a Statistic, observed: f64) -> Self {
+        Self {
+            rows: data.rows,
+            n: data.rows.len() / data.p,
+            p: data.p,
+            means: data.means,
+            group: &Group::Bootstrap,
+            statistic,
+            short_rows: Vec::new(),
+            screen: None,
+            observed,
+            least_extreme: ties::least_tied(observed, statistic.scale()),
+        }
+    }
+
+    /// The same test for a caller that only counts. A random resample may then get plus or minus
+    /// infinity in place of its statistic, to say on which side of the cutoff it lies.
+    #[must_use]
+    pub fn only_counting(mut self) -> Self {
+        if !self.short_rows.is_empty()
+            && let Some(projection) = self.statistic.as_projection(self.p)
+        {
+            self.screen =
+                Screen::new(self.rows, self.p, self.means, projection, self.least_extreme);
+        }
+        self
     }
 
     fn statistics(&self, scratch: &mut Scratch, control: &Control) -> Result<[f64; LANES]> {
         let Scratch { panel, space, .. } = scratch;
-        dispatch!(control.level(), simd => self.statistic.of(simd, panel, space, control))
+        dispatch!(control.level(), simd => {
+            self.statistic.of(simd, self.means, panel, space, control)
+        })
     }
 
     fn fill_at_random(&self, stream: &mut Stream, scratch: &mut Scratch) {
@@ -86,14 +134,89 @@ impl<'a> StructureTest<'a> {
         out: &mut [f64],
         control: &Control,
     ) -> Result<()> {
-        let signed = matches!(self.group, Group::WithinRows { signed: true });
-        let mut shuffler = Shuffler::new(self.p, signed, stream.widen());
-        for values in out.chunks_mut(LANES) {
-            dispatch!(control.level(), simd => {
-                shuffler.fill(simd, &self.short_rows, &mut scratch.panel);
-            });
-            values.copy_from_slice(&self.statistics(scratch, control)?[..values.len()]);
+        let mut shuffler = Shuffler::new(self.p, self.is_signed(), stream.widen());
+        scratch.deals.resize(self.n.div_ceil(ROWS_AT_ONCE), Deal::default());
+        let screened = match &self.screen {
+            Some(screen) => self.screen_first(screen, &mut shuffler, scratch, out, control)?,
+            None => 0,
+        };
+        for values in out[screened..].chunks_mut(LANES) {
+            dispatch!(control.level(), simd => shuffler.draw(simd, self.n, &mut scratch.deals));
+            let statistics = self.statistics_of_deals(&mut shuffler, scratch, control)?;
+            values.copy_from_slice(&statistics[..values.len()]);
         }
+        Ok(())
+    }
+
+    fn is_signed(&self) -> bool {
+        matches!(self.group, Group::WithinRows { signed: true })
+    }
+
+    fn statistics_of_deals(
+        &self,
+        shuffler: &mut Shuffler,
+        scratch: &mut Scratch,
+        control: &Control,
+    ) -> Result<[f64; LANES]> {
+        dispatch!(control.level(), simd => {
+            shuffler.fill(simd, &scratch.deals, &self.short_rows, &mut scratch.panel);
+        });
+        self.statistics(scratch, control)
+    }
+
+    /// Fills `out` for as long as the screen repays its cost, and returns how far that was.
+    /// Resamples that it leaves open are gathered, and worked out in full eight at a time.
+    fn screen_first(
+        &self,
+        screen: &Screen,
+        shuffler: &mut Shuffler,
+        scratch: &mut Scratch,
+        out: &mut [f64],
+        control: &Control,
+    ) -> Result<usize> {
+        scratch.open_deals.resize(scratch.deals.len(), Deal::default());
+        let (mut open, mut left_open, mut done) = (Vec::with_capacity(LANES), 0, 0);
+        while done < out.len() && (left_open < FAIR_TRIAL || 2 * left_open < done) {
+            let sides = dispatch!(control.level(), simd => {
+                shuffler.draw(simd, self.n, &mut scratch.deals);
+                screen.sides(simd, &scratch.deals, self.is_signed(), &mut scratch.screening)
+            });
+            for (lane, &side) in sides.iter().enumerate().take(out.len() - done) {
+                out[done + lane] = f64::from(side);
+                if side.is_nan() {
+                    for (kept, deal) in scratch.open_deals.iter_mut().zip(&scratch.deals) {
+                        for (kept, words) in kept.0.iter_mut().zip(&deal.0) {
+                            kept[open.len()] = words[lane];
+                        }
+                    }
+                    open.push(done + lane);
+                    left_open += 1;
+                    if open.len() == LANES {
+                        self.settle(&mut open, shuffler, scratch, out, control)?;
+                    }
+                }
+            }
+            done = out.len().min(done + LANES);
+        }
+        if !open.is_empty() {
+            self.settle(&mut open, shuffler, scratch, out, control)?;
+        }
+        Ok(done)
+    }
+
+    /// Writes the statistics of the open deals to the places `open` of `out`.
+    fn settle(
+        &self,
+        open: &mut Vec<usize>,
+        shuffler: &mut Shuffler,
+        scratch: &mut Scratch,
+        out: &mut [f64],
+        control: &Control,
+    ) -> Result<()> {
+        std::mem::swap(&mut scratch.deals, &mut scratch.open_deals);
+        let statistics = self.statistics_of_deals(shuffler, scratch, control)?;
+        std::mem::swap(&mut scratch.deals, &mut scratch.open_deals);
+        open.drain(..).zip(statistics).for_each(|(place, value)| out[place] = value);
         Ok(())
     }
 }
@@ -106,7 +229,7 @@ impl Experiment for StructureTest<'_> {
     }
 
     fn cutoff(&self) -> Cutoff {
-        Cutoff::AtLeast(ties::least_tied(self.observed, self.statistic.scale()))
+        Cutoff::AtLeast(self.least_extreme)
     }
 
     fn group_size(&self) -> Option<u64> {
@@ -116,7 +239,9 @@ impl Experiment for StructureTest<'_> {
     fn cost(&self) -> f64 {
         let in_lanes = !self.short_rows.is_empty() && self.group_size().is_none();
         let arranging = (self.n * self.p) as f64 * if in_lanes { 0.5 } else { 6.0 };
-        arranging + self.statistic.cost(self.n, self.p)
+        arranging
+            + self.statistic.cost(self.n, self.p)
+            + (self.n * self.p) as f64 * self.means.cost()
     }
 
     fn batch_len(&self) -> usize {

@@ -1,5 +1,6 @@
 //! The ways of rearranging the data, one resample at a time.
 
+use super::means::runs;
 use super::panel::Panel;
 use crate::{RStream, Stream};
 
@@ -7,8 +8,9 @@ use crate::{RStream, Stream};
 pub enum Group {
     /// Permutes the entries of each row and, if `signed`, gives each a sign.
     WithinRows { signed: bool },
-    /// Permutes the rows of each run of columns but the first. Holds the runs' sizes.
-    BetweenSets(Vec<usize>),
+    /// Permutes the rows of each run of columns but the first. A row stays in its run of
+    /// rows. Both fields hold the sizes of runs.
+    BetweenSets { sets: Vec<usize>, strata: Vec<usize> },
     /// Draws rows with replacement.
     Bootstrap,
 }
@@ -79,7 +81,10 @@ impl Group {
                 let signs = if *signed { 2_u64.checked_pow(p as u32)? } else { 1 };
                 factorial(p)?.checked_mul(signs)?.checked_pow(n as u32)
             }
-            Self::BetweenSets(sizes) => factorial(n)?.checked_pow(sizes.len() as u32 - 1),
+            Self::BetweenSets { sets, strata } => strata
+                .iter()
+                .try_fold(1_u64, |size, &rows| size.checked_mul(factorial(rows)?))?
+                .checked_pow(sets.len() as u32 - 1),
             Self::Bootstrap => None,
         }
     }
@@ -108,13 +113,13 @@ impl Arranger {
                     panel.set_row(i, lane, self.shuffled(row, *signed, chooser));
                 }
             }
-            Group::BetweenSets(sizes) => {
+            Group::BetweenSets { sets, strata } => {
                 let mut first = 0;
-                for size in sizes {
+                for size in sets {
                     self.order.clear();
                     self.order.extend(0..n);
                     if first > 0 {
-                        chooser.shuffle(&mut self.order);
+                        runs(strata).for_each(|run| chooser.shuffle(&mut self.order[run]));
                     }
                     for j in first..first + size {
                         for (cell, i) in panel.column_mut(j).iter_mut().zip(&self.order) {

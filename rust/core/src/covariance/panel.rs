@@ -61,19 +61,6 @@ impl Panel {
         (before, &mut rest[..self.n])
     }
 
-    /// Subtracts its mean from each column.
-    #[inline(always)]
-    pub fn centre<S: Simd>(&mut self, simd: S) {
-        let share = 1.0 / self.n as f64;
-        for j in 0..self.p {
-            let column = self.column_mut(j);
-            let mean = sum(simd, column) * share;
-            for cell in column {
-                cell.set(cell.get(simd) - mean);
-            }
-        }
-    }
-
     pub fn transpose_into(&self, other: &mut Self) {
         (other.n, other.p) = (self.p, self.n);
         other.cells.resize(self.cells.len(), Cell::default());

@@ -1,14 +1,11 @@
 //! The cross-products of a panel's columns, and the sums and determinants made of them.
 
-use fearless_simd::{f64x8, mask64x8, prelude::*};
+use fearless_simd::{dispatch, f64x8, mask64x8, prelude::*};
 
 use super::panel::{Cell, LANES, Panel, dot};
+use crate::ties::{COLLINEAR, NO_VARIANCE};
 use crate::{Control, Result};
 
-/// A sum of squares this small, for each value of about 1 that went into it, is rounding.
-pub const NO_VARIANCE: f64 = 1e-28;
-/// A column is collinear with those before it when they leave this share of its variance.
-pub const COLLINEAR: f64 = 1e-12;
 /// From this many cells on, one panel's products take long enough to need checks for Ctrl-C.
 const SLOW_CELLS: usize = 1 << 14;
 
@@ -65,12 +62,18 @@ pub struct Triangle {
 }
 
 impl Triangle {
+    /// The entries, row by row, with room made for a matrix of this `side`.
+    #[inline(always)]
+    pub fn entries(&mut self, side: usize) -> &mut [Cell] {
+        self.cells.resize(start_of(side), Cell::default());
+        self.factor.resize(start_of(side), Cell::default());
+        &mut self.cells
+    }
+
     /// Holds the products of `panel`, and returns their trace.
     #[inline(always)]
     pub fn fill<S: Simd>(&mut self, simd: S, panel: &Panel, control: &Control) -> Result<f64x8<S>> {
-        let side = panel.p;
-        self.cells.resize(start_of(side), Cell::default());
-        self.factor.resize(start_of(side), Cell::default());
+        let cells = self.entries(panel.p);
         let mut trace = f64x8::splat(simd, 0.0);
         for_each_product(
             simd,
@@ -78,7 +81,7 @@ impl Triangle {
             control,
             #[inline(always)]
             |j, k, product| {
-                self.cells[start_of(j) + k].set(product);
+                cells[start_of(j) + k].set(product);
                 if j == k {
                     trace += product;
                 }
@@ -128,10 +131,33 @@ impl Triangle {
         let logs = f64x8::load_array(simd, logs);
         Ok(singular.select(f64x8::splat(simd, f64::NEG_INFINITY), logs).to_array())
     }
+
+    /// The trace of the inverse correlation matrix of the first `size` columns, in the first
+    /// lane: by this factor their log-determinant magnifies rounding in the cross-products.
+    pub fn sensitivity(&mut self, size: usize, control: &Control) -> Result<f64> {
+        dispatch!(control.level(), simd => {
+            self.log_determinant(simd, (0, size), f64x8::splat(simd, 1.0), control).map(drop)
+        })?;
+        let factor: Vec<_> = self.factor.iter().map(|cell| cell.0[0]).collect();
+        let (mut trace, mut solved) = (0.0, Vec::new());
+        for k in 0..size {
+            control.check()?;
+            // Column k of the factor's inverse, times that column's standard deviation.
+            solved.clear();
+            solved.push(self.cells[start_of(k) + k].0[0].sqrt() * factor[start_of(k) + k]);
+            for j in k + 1..size {
+                let row = &factor[start_of(j) + k..=start_of(j) + j];
+                let known: f64 = row.iter().zip(&solved).map(|(a, b)| a * b).sum();
+                solved.push(-known * row[j - k]);
+            }
+            trace += solved.iter().map(|value| value * value).sum::<f64>();
+        }
+        Ok(trace)
+    }
 }
 
 /// Where row `j` of a packed triangle starts.
 #[inline(always)]
-fn start_of(j: usize) -> usize {
+pub fn start_of(j: usize) -> usize {
     j * (j + 1) / 2
 }

@@ -8,13 +8,24 @@ use crate::stream::WideStream;
 /// A permutation of up to 16 items fits in a word, four bits a place.
 pub const LONGEST_ROW: usize = 16;
 /// The low half of a word places the first ten items, and the high half the rest.
-const ITEMS_FROM_LOW_HALF: usize = 10;
+pub const ITEMS_FROM_LOW_HALF: usize = 10;
 const HALF: u64 = 0xffff_ffff;
 const SIGN_BIT: u64 = 1 << 63;
-const ROWS_A_SIGN_WORD: usize = 64 / LONGEST_ROW;
-const ROWS_AT_ONCE: usize = 32;
+pub const ROWS_A_SIGN_WORD: usize = 64 / LONGEST_ROW;
+pub const ROWS_AT_ONCE: usize = 32;
 
-type Words = [u64; LANES];
+pub type Words = [u64; LANES];
+
+/// What decides the shuffles of up to `ROWS_AT_ONCE` rows: a word for each, then their signs.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Deal(pub [Words; ROWS_AT_ONCE + ROWS_AT_ONCE / ROWS_A_SIGN_WORD]);
+
+impl Default for Deal {
+    fn default() -> Self {
+        Self([[0; LANES]; _])
+    }
+}
 
 /// A row padded to the full length, so that any four bits pick an entry.
 #[derive(Clone, Copy)]
@@ -61,9 +72,8 @@ fearless_simd::kernel!(
 #[repr(C, align(64))]
 pub struct Shuffler {
     // The vectors come first, so that each lies on one cache line.
-    words: [Words; ROWS_AT_ONCE + ROWS_AT_ONCE / ROWS_A_SIGN_WORD],
     orders: [Words; ROWS_AT_ONCE],
-    high_halves: [Words; ROWS_AT_ONCE],
+    fractions: [Words; ROWS_AT_ONCE],
     random: WideStream,
     p: usize,
     signed: bool,
@@ -82,24 +92,31 @@ impl Shuffler {
             random,
             outcomes: high << 32 | low,
             least_rest: ((HALF + 1) % high) << 32 | ((HALF + 1) % low),
-            words: [[0; LANES]; _],
             orders: [[0; LANES]; _],
-            high_halves: [[0; LANES]; _],
+            fractions: [[0; LANES]; _],
         }
     }
 
-    /// Fills `panel` with `rows`, each shuffled and, if signed, given random signs.
+    /// Draws the shuffles of `n` rows, a deal for each `ROWS_AT_ONCE` of them.
     #[inline(always)]
-    pub fn fill<S: Simd>(&mut self, simd: S, rows: &[ShortRow], panel: &mut Panel) {
+    pub fn draw<S: Simd>(&mut self, simd: S, n: usize, deals: &mut [Deal]) {
+        for (chunk, deal) in deals.iter_mut().enumerate() {
+            self.draw_words(simd, ROWS_AT_ONCE.min(n - chunk * ROWS_AT_ONCE), deal);
+        }
+    }
+
+    /// Fills `panel` with `rows`, each shuffled and, if signed, given signs, as `deals` say.
+    #[inline(always)]
+    pub fn fill<S: Simd>(&mut self, simd: S, deals: &[Deal], rows: &[ShortRow], panel: &mut Panel) {
         let (n, p, cells) = (panel.n, self.p, &mut panel.cells[..]);
         for (chunk, rows) in rows.chunks(ROWS_AT_ONCE).enumerate() {
-            self.draw_words(simd, rows.len());
-            self.find_orders(simd, rows.len());
+            let words = &deals[chunk].0;
+            self.find_orders(simd, &words[..rows.len()]);
             for (k, &row) in rows.iter().enumerate() {
                 let mut order = u64x8::load_array(simd, self.orders[k]);
                 let mut signs = u64x8::splat(simd, 0);
                 if self.signed {
-                    signs = u64x8::load_array(simd, self.words[rows.len() + k / ROWS_A_SIGN_WORD]);
+                    signs = u64x8::load_array(simd, words[rows.len() + k / ROWS_A_SIGN_WORD]);
                     signs <<= (k % ROWS_A_SIGN_WORD * LONGEST_ROW) as u32;
                 }
                 for j in 0..p {
@@ -115,12 +132,12 @@ impl Shuffler {
     /// A word for each row that passes the test of its remainders in every lane, as 99 in 100
     /// do, and after those the words for the signs.
     #[inline(always)]
-    fn draw_words<S: Simd>(&mut self, simd: S, rows: usize) {
+    fn draw_words<S: Simd>(&mut self, simd: S, rows: usize, deal: &mut Deal) {
         let count = rows + if self.signed { rows.div_ceil(ROWS_A_SIGN_WORD) } else { 0 };
-        self.random.fill(simd, self.words[..count].as_flattened_mut());
+        self.random.fill(simd, deal.0[..count].as_flattened_mut());
         let outcomes: u32x16<S> = u64x8::splat(simd, self.outcomes).bitcast();
         let least_rest: u32x16<S> = u64x8::splat(simd, self.least_rest).bitcast();
-        for words in &mut self.words[..rows] {
+        for words in &mut deal.0[..rows] {
             loop {
                 let halves: u32x16<S> = u64x8::load_array_ref(simd, words).bitcast();
                 if !(halves * outcomes).simd_lt(least_rest).any_true() {
@@ -131,21 +148,19 @@ impl Shuffler {
         }
     }
 
-    /// Uses up the rows' words. An item goes to all the rows before the next one does, so that
-    /// one row's multiplication overlaps another's.
+    /// An item goes to all the rows before the next one does, so that one row's multiplication
+    /// overlaps another's.
     #[inline(always)]
-    fn find_orders<S: Simd>(&mut self, simd: S, rows: usize) {
-        let (fractions, orders) = (&mut self.words[..rows], &mut self.orders[..rows]);
+    fn find_orders<S: Simd>(&mut self, simd: S, words: &[Words]) {
+        let rows = words.len();
+        let (fractions, orders) = (&mut self.fractions[..rows], &mut self.orders[..rows]);
         orders.fill([0; LANES]);
-        let high_halves = &mut self.high_halves[..rows];
-        if self.p > ITEMS_FROM_LOW_HALF {
-            for k in 0..rows {
-                high_halves[k] = (u64x8::load_array(simd, fractions[k]) >> 32).to_array();
-            }
-        }
+        fractions.copy_from_slice(words);
         for item in 1..self.p as u32 {
             if item == ITEMS_FROM_LOW_HALF as u32 {
-                fractions.copy_from_slice(high_halves);
+                for k in 0..rows {
+                    fractions[k] = (u64x8::load_array(simd, words[k]) >> 32).to_array();
+                }
             }
             let places = u64x8::splat(simd, u64::from(item + 1));
             for k in 0..rows {
@@ -174,9 +189,12 @@ mod tests {
     fn for_each_shuffle(p: usize, mut see: impl FnMut(&[f64])) {
         let row = ShortRow::new(&(1..=p).map(|item| item as f64).collect::<Vec<_>>());
         let mut shuffler = Shuffler::new(p, true, Stream::new(1, 0, 0).widen());
-        let mut panel = Panel::new(50, p);
+        let (mut panel, mut deals) = (Panel::new(50, p), [Deal::default(); 2]);
         for _ in 0..200 {
-            dispatch!(Level::new(), simd => shuffler.fill(simd, &[row; 50], &mut panel));
+            dispatch!(Level::new(), simd => {
+                shuffler.draw(simd, 50, &mut deals);
+                shuffler.fill(simd, &deals, &[row; 50], &mut panel);
+            });
             for (i, lane) in (0..50).flat_map(|i| (0..LANES).map(move |lane| (i, lane))) {
                 see(&(0..p).map(|j| panel.column(j)[i].0[lane]).collect::<Vec<_>>());
             }

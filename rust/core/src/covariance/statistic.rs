@@ -3,9 +3,11 @@
 
 use fearless_simd::{f64x8, prelude::*};
 
+use super::means::{Means, weighted_sum};
 use super::panel::{Cell, LANES, Panel, dot};
-use super::products::{NO_VARIANCE, Triangle, for_each_product};
+use super::products::{Triangle, for_each_product, start_of};
 use super::whiten;
+use crate::ties::NO_VARIANCE;
 use crate::{Control, Result};
 
 /// The pattern F that is fitted afresh to each resample's covariance S.
@@ -43,6 +45,11 @@ pub enum Statistic {
     Trace(Pattern),
     /// log|F| - log|S|.
     LikelihoodRatio(Pattern),
+    /// p^2 |P(S)|^2 / tr(S)^2, where P projects off some orthonormal symmetric matrices. Each is
+    /// given by its lower triangle, row by row, with the entries off the diagonal doubled.
+    Projected(Vec<f64>),
+    /// The sum of squared correlations between columns of different sets. Holds each one's set.
+    BetweenSets(Vec<usize>),
     Distance(Distance),
 }
 
@@ -66,7 +73,38 @@ impl Statistic {
     /// The nominal nanoseconds for one resample.
     pub(super) fn cost(&self, n: usize, p: usize) -> f64 {
         let side = if matches!(self, Self::Trace(_)) { n.min(p) } else { p };
-        20.0 + 0.05 * n as f64 * p as f64 * side as f64
+        let projecting = if let Self::Projected(off) = self { 0.1 * off.len() as f64 } else { 0.0 };
+        20.0 + 0.05 * n as f64 * p as f64 * side as f64 + projecting
+    }
+
+    /// How much the first lane's latest value magnifies rounding, if it is a likelihood ratio.
+    pub(super) fn sensitivity(
+        &self,
+        p: usize,
+        space: &mut Workspace,
+        control: &Control,
+    ) -> Result<f64> {
+        match self {
+            Self::LikelihoodRatio(pattern) => space.triangle.sensitivity(pattern.rank(p), control),
+            _ => Ok(0.0),
+        }
+    }
+
+    /// The statistic as rank^2 |P(S)|^2 / tr(S)^2, if it has that form: the rank, and the
+    /// matrices that P projects off, as `Projected` holds them.
+    pub(super) fn as_projection(&self, p: usize) -> Option<(usize, Vec<f64>)> {
+        // A multiple of the identity, less `common` in every entry.
+        let spherical = |rank: usize, common: f64| {
+            let entry = |j, k| if j == k { 1.0 - common } else { -2.0 * common };
+            let entries = (0..p).flat_map(|j| (0..=j).map(move |k| entry(j, k)));
+            Some((rank, entries.map(|value| value / (rank as f64).sqrt()).collect()))
+        };
+        match self {
+            Self::Trace(Pattern::Sphericity) => spherical(p, 0.0),
+            Self::Trace(Pattern::TypeH) => spherical(p - 1, 1.0 / p as f64),
+            Self::Projected(directions) => Some((p, directions.clone())),
+            _ => None,
+        }
     }
 
     /// The statistic of each lane of `panel`, which is overwritten.
@@ -74,11 +112,12 @@ impl Statistic {
     pub(super) fn of<S: Simd>(
         &self,
         simd: S,
+        means: &Means,
         panel: &mut Panel,
         space: &mut Workspace,
         control: &Control,
     ) -> Result<[f64; LANES]> {
-        panel.centre(simd);
+        means.remove(simd, panel);
         if let Self::Trace(pattern) | Self::LikelihoodRatio(pattern) = self {
             pattern.whiten(simd, panel, &mut space.cells);
         }
@@ -86,6 +125,10 @@ impl Statistic {
             Self::Trace(pattern) => trace(simd, pattern, panel, &mut space.transposed, control)?,
             Self::LikelihoodRatio(pattern) => {
                 likelihood_ratio(simd, pattern, panel, &mut space.triangle, control)?
+            }
+            Self::Projected(off) => projected(simd, off, panel, &mut space.triangle, control)?,
+            Self::BetweenSets(set_of) => {
+                between_sets(simd, set_of, panel, &mut space.cells, control)?
             }
             Self::Distance(distance) => distance.of(simd, panel, &mut space.cells, control)?,
         };
@@ -178,6 +221,63 @@ fn likelihood_ratio<S: Simd>(
     Ok(if_it_varies(simd, total, panel.cells.len(), value))
 }
 
+#[inline(always)]
+fn projected<S: Simd>(
+    simd: S,
+    directions: &[f64],
+    panel: &Panel,
+    triangle: &mut Triangle,
+    control: &Control,
+) -> Result<f64x8<S>> {
+    let (p, total) = (panel.p, triangle.fill(simd, panel, control)?);
+    let entries = &*triangle.entries(p);
+    let mut left = dot(simd, entries, entries) * 2.0;
+    for j in 0..p {
+        let diagonal = entries[start_of(j) + j].get(simd);
+        left -= diagonal * diagonal;
+    }
+    for direction in directions.chunks_exact(entries.len()) {
+        let along = weighted_sum(simd, entries, direction);
+        left -= along * along;
+    }
+    Ok(if_it_varies(simd, total, panel.cells.len(), left / (total * total) * (p * p) as f64))
+}
+
+#[inline(always)]
+fn between_sets<S: Simd>(
+    simd: S,
+    set_of: &[usize],
+    panel: &Panel,
+    scales: &mut Vec<Cell>,
+    control: &Control,
+) -> Result<f64x8<S>> {
+    inverse_lengths(simd, panel, scales);
+    let mut squares = f64x8::splat(simd, 0.0);
+    for_each_product(
+        simd,
+        panel,
+        control,
+        #[inline(always)]
+        |j, k, product| {
+            if set_of[j] != set_of[k] {
+                let correlation = product * scales[j].get(simd) * scales[k].get(simd);
+                squares += correlation * correlation;
+            }
+        },
+    )?;
+    Ok(squares)
+}
+
+/// Stores what turns each column into a unit vector, or NaN if it is constant.
+#[inline(always)]
+fn inverse_lengths<S: Simd>(simd: S, panel: &Panel, scales: &mut Vec<Cell>) {
+    scales.resize(panel.p, Cell::default());
+    for (j, scale) in scales.iter_mut().enumerate() {
+        let squares = dot(simd, panel.column(j), panel.column(j));
+        scale.set(if_it_varies(simd, squares, panel.n, f64x8::splat(simd, 1.0) / squares.sqrt()));
+    }
+}
+
 impl Distance {
     #[inline(always)]
     fn of<S: Simd>(
@@ -188,16 +288,7 @@ impl Distance {
         control: &Control,
     ) -> Result<f64x8<S>> {
         if self.correlations {
-            scales.resize(panel.p, Cell::default());
-            for (j, scale) in scales.iter_mut().enumerate() {
-                let squares = dot(simd, panel.column(j), panel.column(j));
-                scale.set(if_it_varies(
-                    simd,
-                    squares,
-                    panel.n,
-                    f64x8::splat(simd, 1.0) / squares.sqrt(),
-                ));
-            }
+            inverse_lengths(simd, panel, scales);
         }
         let share = 1.0 / panel.n as f64;
         let [mut on, mut off] = [f64x8::splat(simd, 0.0); 2];

@@ -1,0 +1,98 @@
+"""How the table of ``compare_structures`` prints. Importing it loads pandas."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import Any, NamedTuple, Self
+
+import pandas as pd
+
+from mvperm.covariance._structure import Software
+from mvperm.engine._numerals import format_number
+from mvperm.engine._table import Table
+
+_CRITERIA = ("log_likelihood", "aic", "bic")
+_FIGURES = ("structure", "n_parameters", *_CRITERIA, "pvalue")
+_MOST_ESTIMATES = 8
+_SOFTWARE_HEADING = (
+    'In R, add to nlme::gls(model, data, method = "ML"), with each subject\'s rows in time order;\n'
+    "in SAS PROC MIXED, add to REPEATED time / SUBJECT=subject:"
+)
+
+
+class _Printing(NamedTuple):
+    data_name: str
+    software: Mapping[str, Software]
+    n_resamples: int
+
+
+class Comparison(pd.DataFrame):
+    """It prints what a modeller needs. Whatever is derived from it is a plain frame."""
+
+    _metadata = ["_printing"]  # noqa: RUF012
+    _printing: _Printing | None = None
+
+    @classmethod
+    def of_rows(
+        cls,
+        rows: Sequence[Mapping[str, Any]],
+        data_name: str,
+        attrs: dict[Any, Any],
+        software: Mapping[str, Software],
+        n_resamples: int,
+    ) -> Self:
+        table = cls(rows)
+        table.attrs = attrs
+        table._printing = _Printing(data_name, software, n_resamples)
+        return table
+
+    def __repr__(self) -> str:
+        if (parts := self._parts()) is None:
+            return repr(pd.DataFrame(self))
+        return f"{parts[0]!r}\n\n{parts[1]}"
+
+    def _repr_html_(self) -> str:
+        if (parts := self._parts()) is None:
+            return Table.of(pd.DataFrame(self))._repr_html_()
+        return f"{parts[0]._repr_html_()}<pre>{escape(parts[1])}</pre>"
+
+    def _parts(self) -> tuple[Table, str] | None:
+        """The figures, and the lines below them; None if a user has taken columns away."""
+        if self._printing is None or not {*_FIGURES, "estimate", "notes"} <= {*self.columns}:
+            return None
+        return self._figures(self._printing), self._details(self._printing.software)
+
+    def _figures(self, printing: _Printing) -> Table:
+        attrs, rows = self.attrs, self.to_dict("records")
+        if "unstructured" not in {*self["structure"]}:
+            rows.append({"structure": "unstructured", **attrs["unstructured"]})
+        figures = pd.DataFrame(rows)[list(_FIGURES)]
+        # Criteria are compared by their differences, so they need decimals and not digits.
+        for name in _CRITERIA:
+            figures[name] = [f"{value:.2f}" if pd.notna(value) else "" for value in figures[name]]
+        sample = f"n = {attrs['n']:,} ({attrs['n_dropped']:,} dropped for missing values)"
+        if any(row.get("method") == "monte_carlo" for row in rows):
+            sample += f", {printing.n_resamples:,} resamples, seed {attrs['seed']}"
+        own = (f"note on {row['structure']}: {row['notes']}" for row in rows if row.get("notes"))
+        return Table.of(
+            figures.rename(columns={"n_parameters": "parameters", "log_likelihood": "log_lik"}),
+            title=f"Covariance structures of {printing.data_name}\n{sample}",
+            notes=[*(f"note: {note}" for note in attrs["notes"]), *own],
+            pvalue_floor=1 / (printing.n_resamples + 1),
+        )
+
+    def _details(self, software: Mapping[str, Software]) -> str:
+        lines = []
+        for name, estimate in zip(self["structure"], self["estimate"], strict=True):
+            figures = [f"{key} = {format_number(value, 4)}" for key, value in estimate.items()]
+            if len(figures) > _MOST_ESTIMATES:
+                figures[_MOST_ESTIMATES:] = ["..."]
+            if figures:
+                lines.append(f"{name}: {', '.join(figures)}")
+        lines += ["", _SOFTWARE_HEADING]
+        for name, (nlme, sas) in software.items():
+            first, *rest = nlme.replace("), ", "),\n").splitlines()
+            lines += [f"{name}", f"  nlme: {first}", *(f"        {line}" for line in rest)]
+            lines.append(f"  SAS:  {sas}")
+        return "\n".join(lines)
