@@ -25,6 +25,7 @@ from mvperm import _core
 
 MODULES = {
     "paired": "Paired tests",
+    "spread": "Spread, regions and several times",
     "location": "Location of several outcomes",
     "signs": "Sign tests",
     "designs": "Designs with several terms",

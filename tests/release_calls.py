@@ -37,9 +37,8 @@ def _values(n, p):
     return np.random.RandomState(n * 100 + p).standard_normal((n, p)) + 0.15 * np.arange(p)
 
 
-_UNBUILT = ("anova_table", "term_test", "location_test", "equal_covariances_test")
 NAMES = {
-    **{name: getattr(mvperm, name) for name in mvperm.__all__ if name not in _UNBUILT},
+    **{name: getattr(mvperm, name) for name in mvperm.__all__},
     **{name: getattr(mvperm.simulate, name) for name in mvperm.simulate.__all__},
     **{name: getattr(mvperm.datasets, name)() for name in mvperm.datasets.__all__},
     "np": np,
@@ -263,11 +262,7 @@ def signatures():
     """For each public function and method, the name, kind and default of each parameter."""
     found = {}
     for module in (mvperm, mvperm.simulate, mvperm.datasets, mvperm.r):
-        found |= {
-            f"{module.__name__}.{name}": getattr(module, name)
-            for name in module.__all__
-            if name not in _UNBUILT
-        }
+        found |= {f"{module.__name__}.{name}": getattr(module, name) for name in module.__all__}
     returned = (
         "interchangeability_test(real(9, 2))",
         "interchangeability_test(real(9, 2)).confidence_region()",

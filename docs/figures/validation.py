@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from mvperm.plots._canvas import COLOURS, NULL_COLOUR
+from mvperm.drawing._canvas import COLOURS, NULL_COLOUR
 
 DOCS = Path(__file__).parents[1]
 MARKERS = {"calibrated": "o", "published": "s", "corrected LRT": "^"}

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from mvperm.engine import _printing, _serialising
 from mvperm.engine._errors import check_level
-from mvperm.engine._findings import SMALLEST_PVALUE as SMALLEST_PVALUE
 from mvperm.engine._findings import Findings
 
 if TYPE_CHECKING:
@@ -142,8 +141,6 @@ class Result(Findings):
         """
         from mvperm.engine._pairwise import pairwise_table
 
-        if hasattr(self._details, "pairwise"):
-            return self._details.pairwise(self, **options)  # type: ignore[no-any-return]
         return pairwise_table(self._details.comparisons(self), options)
 
     def report(self, level: float = 0.95) -> str:

@@ -39,9 +39,7 @@ class TimesDetails(Pictured):
         return RECIPES[self.statistic]
 
     def reference(self) -> str:
-        return (
-            f"An extension to several times (see mvperm's manual) of {self.recipe.reference}"
-        )
+        return f"An extension to several times (see mvperm's manual) of {self.recipe.reference}"
 
     def parts(self) -> dict[str, Any] | None:
         return self._components if self.recipe.is_joint else None

@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from mvperm.engine import _stacks
 from mvperm.engine._definition import Definition, definition_of
 from mvperm.engine._errors import InputError
 from mvperm.engine._resampling import LimitedAuto, Resampling
@@ -29,10 +28,6 @@ _WITHOUT_EFFECT = ("keep_null", "progress")
 
 def tester_for(test: Callable[..., Any], n_resamples: int, workers: int | None) -> Tester:
     bound = partial(test)  # A partial of a partial is flattened.
-    if _stacks.stacked_form(bound.func):
-        from mvperm.simulate._old_tester import Tester as Old
-
-        return Old(test, n_resamples, workers)  # type: ignore[return-value]
     if (definition := definition_of(bound.func)) is None:
         return Tester(bound, is_seeded=_takes_rng(bound.func))
     return _OwnTester(bound, definition, n_resamples, workers)

@@ -1,1 +1,0 @@
-"""Private: the pictures behind ``Result.plot()``."""

@@ -1,1 +1,0 @@
-from mvperm.drawing._canvas import *  # noqa: F403

@@ -1,1 +1,0 @@
-from mvperm.drawing._null import *  # noqa: F403
