@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mvperm.engine._findings import Findings
-from mvperm.engine._numerals import format_number
-from mvperm.engine._numerals import format_together
+from mvperm.engine._numerals import format_number, format_together
 from mvperm.engine._serialising import degrees_of_freedom, describe_alternative, scalar_estimates
 
 if TYPE_CHECKING:
