@@ -26,13 +26,17 @@ _WORDS = {
 
 def sentence(result: Findings, effects: Effects, level: float) -> str:
     figures = [*_effects(effects, level), f"{_statistic(result)}, {_pvalue(result)}"]
-    return f"{result.title}, of {result.data_name} ({_sample(result)}): {'; '.join(figures)}."
+    name, _, variant = result.title.partition(": ")
+    test = f"{name} ({variant})" if variant else name
+    return f"{test} on {result.data_name} ({_sample(result)}): {'; '.join(figures)}."
 
 
 def effect_words(effect: Effect, *, with_response: bool) -> str:
     """Such as "ratio of SDs", or "coefficient of age for weight"."""
     words = _WORDS.get(effect.effect, effect.effect.replace("_", " "))
-    words += f" of {effect.term}" if effect.term else ""
+    if effect.term:
+        is_contrast = " - " in effect.term and "(" not in effect.term
+        words += f" ({effect.term})" if is_contrast else f" of {effect.term}"
     return words + (f" for {effect.response}" if with_response else "")
 
 
@@ -53,7 +57,9 @@ def _effects(effects: Effects, level: float) -> list[str]:
     # Choosing among so many by their own p-values would mislead, so only a count is given.
     adjusted = [row.pvalue_adjusted for row in rows if not math.isnan(row.pvalue_adjusted)]
     if not (are_several and adjusted):
-        return [*(_effect(row, level, are_several) for row in rows[:_MOST_EFFECTS]), "and others"]
+        overall = [row for row in rows if not row.term]
+        shown = overall if len(overall) <= _MOST_EFFECTS else []
+        return [_effect(row, level, are_several) for row in shown]
     alpha = round(1 - level, 12)
     found = sum(pvalue <= alpha for pvalue in adjusted)
     return [f"{found:,} of {len(adjusted):,} effects with an adjusted p of at most {alpha:g}"]
