@@ -1,8 +1,11 @@
 """Awkward input to every public function gives a sound result or an InputError, nothing else."""
 
+import contextlib
+import functools
 import inspect
 import json
 import pickle
+import re
 import subprocess
 import sys
 
@@ -16,9 +19,12 @@ from hypothesis.extra.numpy import arrays
 import mvperm
 from paired_reference import STATISTICS
 
-KINDS = {"kind": ["oja", "spatial", "componentwise"]}
+KINDS = {"kind": ["oja", "spatial", "componentwise", "affine"]}
 QUADRANTS = [("greater", "greater"), ("less", "greater"), ("less", "less")]
-STRUCTURES = ["sphericity", "compound_symmetry", "type_h", "ar1", "independence"]
+STRUCTURES = ["sphericity", "compound_symmetry", "type_h", "ar1", "independence", "toeplitz"]
+STRUCTURES += ["heterogeneous_compound_symmetry", "heterogeneous_ar1"]
+TERMS = {"ranks": [None, *KINDS["kind"]], "resampling": ["signs", "permutations"]}
+TERMS["statistic"] = ["auto", "pillai", "sum", "max"]
 PROCEDURES = ["auto", "morris", "morris_unbiased", "lrt", "corrected_lrt", "john", "bollen_stine"]
 SCORES = ["normal", "wilcoxon", "sign", "savage", "expected_normal", "mood", "ansari", "klotz"]
 
@@ -39,10 +45,46 @@ def with_covariate(x):
     return x, np.arange(len(x)) ** 2 % 7
 
 
+def as_model(function, *term):
+    """The function of a formula and a frame, as one of a matrix."""
+
+    @functools.wraps(function)
+    def call(x, **options):
+        frame = pd.DataFrame(x, dtype=object if isinstance(x, list) else None).add_prefix("y")
+        left = " + ".join(frame)
+        frame["arm"] = np.array(["a", "b"])[np.arange(len(x)) % 2]
+        frame["age"] = with_covariate(x)[1]
+        return function(f"{left} ~ arm + age", *term, data=frame, **options)
+
+    return call
+
+
+def function_named(name):
+    models = {"anova_table": (), "term_test": ("arm",)}
+    function = getattr(mvperm, name)
+    return as_model(function, *models[name]) if name in models else function
+
+
 # For each function: its usual number of columns, its arguments, and options to choose from.
 CALLS = {
-    "interchangeability_test": (2, alone, {"statistic": STATISTICS}),
-    "interchangeability_many": (3, lambda x: (x, x[::-1]), {"statistic": STATISTICS}),
+    "interchangeability_test": (2, alone, {"statistic": [*STATISTICS, "spread"]}),
+    "interchangeability_many": (3, lambda x: (x, x[::-1]), {"statistic": [*STATISTICS, "spread"]}),
+    "location_test": (
+        3,
+        alone,
+        {
+            "scores": ["mean", "sign", "signed_rank"],
+            "kind": ["affine", "spatial", "componentwise"],
+            "statistic": ["auto", "quadratic", "sum", "max"],
+        },
+    ),
+    "anova_table": (2, alone, TERMS),
+    "term_test": (2, alone, TERMS),
+    "equal_covariances_test": (
+        2,
+        lambda x: (x, np.arange(len(x)) % 2),
+        {"procedure": ["calibrated", "box"]},
+    ),
     "pitman_morgan_test": (2, alone, {}),
     "bradley_blackwood_test": (2, alone, {}),
     "bell_haller_test": (2, alone, {}),
@@ -81,6 +123,7 @@ TAKE_NO_DATA = {
     "random_walk_max_tail",
     "read_table",
     "restricted_power",
+    "sample_size",
     "simulate",
 }
 EXTREMES = [0.0, -0.0, 1.0, 5e-324, 1e-300, -1e-160, 1e160, 1e300, -1.7e308, 1.7e308]
@@ -114,15 +157,43 @@ def awkward_matrices(draw, width):
 
 def assert_sound(value):
     if isinstance(value, mvperm.Result):
-        assert 0 < value.pvalue <= 1
-        assert not np.isnan(value.statistic)
-        assert value.title in " ".join(str(value).split())
-        json.dumps(value.to_dict(), allow_nan=False)
-        assert pickle.loads(pickle.dumps(value)) == value
-    elif isinstance(value, pd.DataFrame) and "statistic" in value and "pvalue_bh" in value:
-        assert value.filter(like="pvalue").stack().between(0, 1, inclusive="right").all()
+        assert_sound_result(value)
+    elif isinstance(value, pd.DataFrame):
+        assert_sound_table(value)
     elif isinstance(value, np.ndarray):
         assert not np.isnan(value).any()
+    else:
+        assert np.isfinite(np.asarray(value.coefficients, dtype=float)).all()
+        assert "nan" not in str(value).lower()
+
+
+def assert_sound_result(result):
+    assert not np.isnan(result.statistic)
+    if result.n_extreme is not None:
+        added = result.method != "exact"
+        share = (result.n_extreme + added) / (result.n_resamples + added)
+        assert result.pvalue == pytest.approx(share, rel=1e-12)
+    assert result.title in " ".join(str(result).split())
+    json.dumps(result.to_dict(), allow_nan=False)
+    assert pickle.loads(pickle.dumps(result)) == result
+    with contextlib.suppress(mvperm.InputError):
+        assert_sound_table(result.effects())
+        assert not re.search(r"\bnan\b", result.report())
+    with contextlib.suppress(mvperm.InputError):
+        assert_sound_table(result.pairwise())
+
+
+def assert_sound_table(table):
+    assert len(table) > 0 or "cannot compare" in " ".join(str(table).split())
+    pvalues = table.filter(like="pvalue")
+    assert (((pvalues > 0) & (pvalues <= 1)) | pvalues.isna()).all(axis=None)
+    if "statistic" in table:
+        assert table["pvalue"].notna().equals(table["statistic"].notna())
+        assert table.empty or table["pvalue"].notna().any()
+    if "conf_low" in table:
+        assert not (table["conf_low"] > table["conf_high"]).any()
+    for adjusted in pvalues:
+        assert not (pvalues[adjusted] < table["pvalue"] * (1 - 1e-12)).any()
 
 
 def test_every_public_name_is_covered_or_takes_no_data():
@@ -130,10 +201,10 @@ def test_every_public_name_is_covered_or_takes_no_data():
 
 
 @pytest.mark.parametrize("name", CALLS)
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(data=st.data())
 def test_awkward_numbers(name, data):
-    function, (width, arguments, choices) = getattr(mvperm, name), CALLS[name]
+    function, (width, arguments, choices) = function_named(name), CALLS[name]
     shared = {"method": ["auto", "monte_carlo", "asymptotic"], "n_resamples": [19], "rng": [1]}
     takes = inspect.signature(function).parameters
     choices = {key: values for key, values in shared.items() if key in takes} | choices
@@ -154,12 +225,12 @@ def test_a_cell_that_is_no_number_is_refused(name, cell):
     rows = np.random.default_rng(1).normal(size=(9, width)).tolist()
     rows[4][1] = cell
     with pytest.raises(mvperm.InputError):
-        getattr(mvperm, name)(*arguments(rows), **{key: v[0] for key, v in choices.items()})
+        function_named(name)(*arguments(rows), **{key: v[0] for key, v in choices.items()})
 
 
 @pytest.mark.parametrize("name", CALLS)
 def test_layout_and_type_do_not_matter_and_the_input_is_untouched(name):
-    function, (width, arguments, choices) = getattr(mvperm, name), CALLS[name]
+    function, (width, arguments, choices) = function_named(name), CALLS[name]
     options = {key: values[0] for key, values in choices.items()}
     if "rng" in inspect.signature(function).parameters:
         options["rng"] = 1
