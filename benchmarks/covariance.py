@@ -1,6 +1,7 @@
 """Covariance resampling against batched NumPy and Morris's own R loop."""
 
 import os
+from functools import partial
 
 import numpy as np
 from harness import Comparison, Growth, Kernel, assert_same_pvalue, best_time
@@ -19,16 +20,31 @@ def ours(procedure, structure="sphericity", x=X, n_resamples=RESAMPLES, rng=1, *
     )
 
 
-def batched(rows, statistic, signed):
+def centred(stack, n_groups):
+    """Groups are runs of rows, all of one size."""
+    groups = stack.reshape(len(stack), n_groups, -1, stack.shape[2])
+    return (groups - groups.mean(axis=2, keepdims=True)).reshape(stack.shape)
+
+
+def robustly_centred(rows, n_groups=1):
+    rows = centred(rows[None], n_groups).reshape(n_groups, -1, rows.shape[1])
+    for _ in range(40):
+        lengths = (rows**2).sum(axis=2, keepdims=True)
+        weights = (lengths + np.median(lengths) / 2) ** -0.5
+        rows = rows - weights.mT @ rows / weights.sum(axis=1, keepdims=True)
+    return rows.reshape(-1, rows.shape[2])
+
+
+def batched(rows, statistic, signed, n_groups=1):
     rng, extreme = np.random.default_rng(1), 0
 
     def of(stack):
-        stack = stack - stack.mean(axis=1, keepdims=True)
-        return statistic(stack.mT @ stack / N)
+        stack = centred(stack, n_groups)
+        return statistic(stack.mT @ stack)
 
     observed = of(rows[None])[0]
     for _ in range(RESAMPLES // BATCH):
-        stack = rng.permuted(np.broadcast_to(rows, (BATCH, N, P)), axis=2)
+        stack = rng.permuted(np.broadcast_to(rows, (BATCH, *rows.shape)), axis=2)
         if signed:
             stack *= rng.integers(2, size=stack.shape, dtype=np.int8) * 2 - 1
         extreme += (of(stack) >= observed).sum()
@@ -38,18 +54,69 @@ def batched(rows, statistic, signed):
 def numpy_morris():
     rows = X - X.mean(axis=0)
     j, k = np.triu_indices(P)
-    target = (j == k) * np.mean(rows**2)
+    target = (j == k) * N * np.mean(rows**2)
     return batched(rows, lambda s: np.abs(s[:, j, k] - target).sum(axis=1), signed=False)
 
 
 def numpy_calibrated():
-    rows = X - X.mean(axis=0)
-    for _ in range(40):
-        lengths = (rows**2).sum(axis=1)
-        rows = rows - np.average(rows, axis=0, weights=(lengths + np.median(lengths) / 2) ** -0.5)
-    return batched(
-        rows, lambda s: np.einsum("bjk,bjk->b", s, s) / np.einsum("bjj->b", s) ** 2, signed=True
-    )
+    def statistic(s):
+        return np.einsum("bjk,bjk->b", s, s) / np.einsum("bjj->b", s) ** 2
+
+    return batched(robustly_centred(X), statistic, signed=True)
+
+
+def fit_and_directions(structure, estimate):
+    """The fitted matrix, and the directions in which its parameters can move it."""
+    first, *rest = estimate.values()
+    identity = np.eye(len(rest) + (structure == "toeplitz"))
+    lags = np.abs(np.subtract.outer(*[np.arange(len(identity))] * 2))
+    if structure == "toeplitz":
+        return first * np.array([1, *rest])[lags], [lags == lag for lag in lags[0]]
+    powers = lags if structure == "heterogeneous_ar1" else np.sign(lags)
+    fit = first**powers * np.sqrt(np.outer(rest, rest))
+    return fit, [powers * fit, *(fit * np.add.outer(one, one) for one in identity)]
+
+
+def numpy_smooth(x, fit, directions):
+    """Two arms. The peer is handed the fit, which mvperm's time includes."""
+    # Where the variances are free, the columns are standardised first.
+    units = centred(x[None], 2)[0].std(axis=0) if np.ptp(np.diag(fit)) else np.ones(len(fit))
+    roots, vectors = np.linalg.eigh(fit / np.outer(units, units))
+    whitener = (vectors / np.sqrt(roots)) @ vectors.T / units[:, None]
+    basis = np.linalg.qr(np.array([(whitener.T @ d @ whitener).ravel() for d in directions]).T)[0]
+
+    def statistic(s):
+        flat = s.reshape(len(s), -1)
+        left = np.einsum("be,be->b", flat, flat) - ((flat @ basis) ** 2).sum(axis=1)
+        return left / np.einsum("bjj->b", s) ** 2
+
+    return batched(robustly_centred(x @ whitener, 2), statistic, signed=True, n_groups=2)
+
+
+def numpy_equal(x, n_groups):
+    """Each group's sums are one matrix product of its indicator with the rows' moments."""
+    (n, p), rng, extreme = x.shape, np.random.default_rng(1), 0
+    size, labels = n // n_groups, np.repeat(np.arange(n_groups), n // n_groups)
+
+    def moments(rows):
+        return np.column_stack([rows, (rows[:, :, None] * rows[:, None]).reshape(n, -1)])
+
+    def box_m(labels, moments):
+        members = (labels == np.arange(n_groups)[:, None, None]).astype(float)
+        sums = members.reshape(-1, n) @ moments
+        scatter = sums[:, p:].reshape(-1, p, p) - sums[:, :p, None] * sums[:, None, :p] / size
+        scatter = scatter.reshape(n_groups, -1, p, p)
+        own = np.linalg.slogdet(scatter)[1].sum(axis=0)
+        return n_groups * np.linalg.slogdet(scatter.sum(axis=0))[1] - own
+
+    residuals = centred(x[None], n_groups)[0]
+    whitened = residuals @ np.linalg.inv(np.linalg.cholesky(residuals.T @ residuals)).T
+    observed = box_m(labels[None], moments(whitened))[0]
+    pool = moments(np.concatenate([robustly_centred(one) for one in np.split(whitened, n_groups)]))
+    for _ in range(RESAMPLES // BATCH):
+        drawn = rng.permuted(np.broadcast_to(labels, (BATCH, n)), axis=1)
+        extreme += (box_m(drawn, pool) >= observed).sum()
+    return (extreme + 1) / (RESAMPLES + 1)
 
 
 def morris_loop():
@@ -73,7 +140,7 @@ def morris_loop():
     return seconds * RESAMPLES / 1000
 
 
-def comparisons():
+def comparisons_of_sphericity():
     in_r = morris_loop() if "MVPERM_MORRIS_DIR" in os.environ else None
     for procedure, peer in (("morris", numpy_morris), ("calibrated", numpy_calibrated)):
         work = f"Sphericity, `{procedure}`, n = {N}, p = {P}, {RESAMPLES:,} resamples"
@@ -83,6 +150,48 @@ def comparisons():
         yield Comparison(work, "batched NumPy", seconds, peer_seconds, target=40)
         if in_r is not None:
             yield Comparison(work, "Morris's R loop, scaled from 1,000", seconds, in_r, target=700)
+
+
+def study(n, p, n_groups):
+    x = np.random.default_rng(1).normal(size=(n, p))
+    return x, np.repeat(np.arange(n_groups), n // n_groups)
+
+
+def comparisons_with_groups():
+    """A ratio of 2/3 is 1.5 times the cost."""
+    for structure, n, p, n_groups in [
+        ("sphericity", 24, 10, 2),
+        ("type_h", 60, 5, 4),
+        ("compound_symmetry", 30, 5, 2),
+        ("toeplitz", 30, 5, 2),
+    ]:
+        x, groups = study(n, p, n_groups)
+        test = partial(ours, "calibrated", structure, x)
+        work = f"`{structure}` with {n_groups} groups, n = {n}, p = {p}, {RESAMPLES:,} resamples"
+        seconds, without = best_time(partial(test, groups=groups))[0], best_time(test)[0]
+        yield Comparison(work, "mvperm without groups", seconds, without, target=2 / 3)
+
+
+def comparisons_of_structures():
+    x, groups = study(30, 5, 2)
+    for structure in ("toeplitz", "heterogeneous_compound_symmetry", "heterogeneous_ar1"):
+        work = f"`{structure}` with 2 groups, n = 30, p = 5, {RESAMPLES:,} resamples"
+        seconds, result = best_time(partial(ours, "calibrated", structure, x, groups=groups))
+        fitted = fit_and_directions(structure, result.estimate)
+        peer_seconds, pvalue = best_time(partial(numpy_smooth, x, *fitted))
+        assert_same_pvalue(result.pvalue, pvalue, RESAMPLES)
+        yield Comparison(work, "batched NumPy, given the fit", seconds, peer_seconds, target=15)
+
+
+def comparisons_of_equal_covariances():
+    for n, p, n_groups in [(30, 4, 2), (90, 5, 3), (400, 4, 2)]:
+        x, groups = study(n, p, n_groups)
+        work = f"Equal covariances, {n_groups} groups, n = {n}, p = {p}, {RESAMPLES:,} resamples"
+        test = partial(mvperm.equal_covariances_test, x, groups, n_resamples=RESAMPLES, rng=1)
+        seconds, result = best_time(test)
+        peer_seconds, pvalue = best_time(partial(numpy_equal, x, n_groups))
+        assert_same_pvalue(result.pvalue, pvalue, RESAMPLES)
+        yield Comparison(work, "batched NumPy", seconds, peer_seconds, target=15)
 
 
 def kernel(name, shape, resamples, passes, **options):

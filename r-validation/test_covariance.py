@@ -83,7 +83,7 @@ def test_the_fits_of_gls(n, p, structure, correlation):
         c(rho, fit$sigma^2, logLik(fit), AIC(fit))
     """
     rho, variance, likelihood, aic = r_numbers(code, x=x)
-    row = compare_structures(x, n_resamples=1).set_index("structure").loc[structure]
+    row = compare_structures(x, structures=[structure, "unstructured"], n_resamples=1).iloc[0]
     expected = {"correlation": rho, "variance": variance}
     if structure == "ar1":
         expected = {"rho": rho, "innovation variance": variance * (1 - rho**2)}

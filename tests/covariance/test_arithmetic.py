@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from covariance.textbook import SMOOTH, sample
+from covariance.textbook import SMOOTH, residuals, sample
 from hard_data import as_floats, hard_cases, hard_data
 from mvperm import InputError, covariance_test
 
@@ -91,7 +91,8 @@ def test_celsius_beside_fahrenheit():
 def test_near_collinear_columns_split_no_ties_of_a_likelihood(structure, n, p, symmetries, seed):
     """Renaming the columns, or changing their signs, gives the same statistic again."""
     x = sample(n, p, seed)
-    x[:, -1] = 1.8 * x[:, 0] - 0.8 * x[:, -2] * (p > 2) + 1e-4 * x[:, -1]
+    own = residuals(x[:, -1:], x[:, :-1])[:, 0]
+    x[:, -1] = 1.8 * x[:, 0] - 0.8 * x[:, -2] * (p > 2) + 1e-4 * own / own.std()
     count = covariance_test(x, structure, statistic="lrt").n_extreme
     assert count >= symmetries
     assert count % symmetries == 0

@@ -161,6 +161,6 @@ def test_a_study_takes_groups_on_whole_stacks():
         "with": partial(covariance_test, structure="type_h", groups=ARMS),
         "mauchly": partial(mauchly_test, design=INDICATORS),
     }
-    without, *others = power_study(diverging, tests, n_simulations=300, rng=1).power
+    without, *others = power_study(diverging, [{}], tests, replications=300, rng=1).rate
     assert without > 0.9
     assert all(0.01 < rate < 0.09 for rate in others)

@@ -22,7 +22,7 @@ def results():
     yield equal_covariances_test(GROWTH, procedure="box", **shared)
 
 
-@pytest.mark.parametrize("result", results(), ids=lambda result: result.title)
+@pytest.mark.parametrize("result", list(results()), ids=lambda result: result.title)
 def test_every_result_has_intervals_a_reference_and_a_picture(result):
     wide, narrow = result.effects(0.99), result.effects(0.5)
     assert (wide.conf_low < narrow.conf_low).all()

@@ -241,7 +241,8 @@ def test_the_comparison_command_takes_a_design_and_structures():
     frame = FRAME.assign(base=sample(12, 1, seed=5)[:, 0])
     options = ["--structures", "ar1,toeplitz", "--design", "base", "--resamples", "9", "--json"]
     rows = json.loads(command("compare-structures", *options, frame=frame).stdout)["structures"]
-    expected = compare_structures(FRAME, structures=["ar1", "toeplitz"], design=frame.base)
+    with pytest.warns(UserWarning, match="unstructured"):
+        expected = compare_structures(FRAME, structures=["ar1", "toeplitz"], design=frame.base)
     assert [row["aic"] for row in rows] == pytest.approx(list(expected.aic))
 
 

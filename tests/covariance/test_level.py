@@ -61,7 +61,7 @@ DIVERGING = ARMS[:, None] * np.linspace(0, 2, 5)
 @pytest.mark.parametrize("structure", ["compound_symmetry", *SMOOTH])
 def test_diverging_arms_are_not_taken_for_covariance(structure):
     truth = ar1_matrix(0.5, 5) if structure == "heterogeneous_ar1" else (np.eye(5) + 1) / 2
-    options = {"structure": structure, "data_sets": 600}
+    options = {"structure": structure, "data_sets": 600 if structure in SMOOTH else DATA_SETS}
     assert_level(rejection_rate("exponential", 30, truth, DIVERGING, groups=ARMS, **options), 0.07)
     if structure == "compound_symmetry":
         assert rejection_rate("normal", 30, truth, DIVERGING, **options) > 0.6

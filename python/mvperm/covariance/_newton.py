@@ -74,6 +74,9 @@ def _descend(model: Model, matrices: FloatArray, theta: FloatArray) -> Solution:
             break
         step, slope = _newton_step(model, matrices[active], theta[active], whitener[active])
         converged[active] = is_flat = slope <= _FLAT_GRADIENT + _NOISE * condition[active]
+        # One last step doubles the right digits, so that every start gives the same ones.
+        is_last = slope <= _FLAT_GRADIENT
+        theta[active[is_last]] += step[is_last]
         waiting, step, moved = active[~is_flat], step[~is_flat], [active[:0]]
         for _ in range(_MOST_HALVINGS):
             if not waiting.size:

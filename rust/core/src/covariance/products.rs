@@ -132,19 +132,24 @@ impl Triangle {
         Ok(singular.select(f64x8::splat(simd, f64::NEG_INFINITY), logs).to_array())
     }
 
-    /// The trace of the inverse correlation matrix of the first `size` columns, in the first
+    /// The trace of the inverse correlation matrix of the first `size` of `p` columns, in the first
     /// lane: by this factor their log-determinant magnifies rounding in the cross-products.
-    pub fn sensitivity(&mut self, size: usize, control: &Control) -> Result<f64> {
+    ///
+    /// Where one column is left out, a tied arrangement may leave out another, and a column that
+    /// is all but zero then shows as collinearity. So each is given the variance of them all.
+    pub fn sensitivity(&mut self, size: usize, p: usize, control: &Control) -> Result<f64> {
         dispatch!(control.level(), simd => {
             self.log_determinant(simd, (0, size), f64x8::splat(simd, 1.0), control).map(drop)
         })?;
         let factor: Vec<_> = self.factor.iter().map(|cell| cell.0[0]).collect();
+        let variance = |k: usize| self.cells[start_of(k) + k].0[0];
+        let pooled = (size < p).then(|| (0..p).map(variance).sum::<f64>());
         let (mut trace, mut solved) = (0.0, Vec::new());
         for k in 0..size {
             control.check()?;
             // Column k of the factor's inverse, times that column's standard deviation.
             solved.clear();
-            solved.push(self.cells[start_of(k) + k].0[0].sqrt() * factor[start_of(k) + k]);
+            solved.push(pooled.unwrap_or(variance(k)).sqrt() * factor[start_of(k) + k]);
             for j in k + 1..size {
                 let row = &factor[start_of(j) + k..=start_of(j) + j];
                 let known: f64 = row.iter().zip(&solved).map(|(a, b)| a * b).sum();

@@ -85,7 +85,9 @@ impl Statistic {
         control: &Control,
     ) -> Result<f64> {
         match self {
-            Self::LikelihoodRatio(pattern) => space.triangle.sensitivity(pattern.rank(p), control),
+            Self::LikelihoodRatio(pattern) => {
+                space.triangle.sensitivity(pattern.rank(p), p, control)
+            }
             _ => Ok(0.0),
         }
     }
