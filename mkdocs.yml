@@ -53,7 +53,23 @@ plugins:
 
 nav:
   - Start: index.md
-  - Choosing a test: choosing.md
+  - Your study:
+      - Before and after: guides/before-after.md
+      - Several groups: guides/groups.md
+      - A trial with a baseline: guides/baseline.md
+      - Repeated measures with dropouts: guides/dropouts.md
+      - Choosing a covariance structure: guides/covariance.md
+      - Many outcomes: guides/outcomes.md
+      - Planning: guides/planning.md
+      - Choosing a test: choosing.md
+  - Using mvperm:
+      - Data: data.md
+      - Formulas: formulas.md
+      - Files: files.md
+      - Options and results: results.md
+      - Effects and reports: effects.md
+      - Command line: command-line.md
+      - From R: from-r.md
   - Methods:
       - Paired data: paired.md
       - Sign tests: signs.md
@@ -61,11 +77,6 @@ nav:
       - Sets of repeated measures: restricted.md
       - Covariance structures: covariance.md
       - Simulation and power: simulation.md
-  - Using mvperm:
-      - Data: data.md
-      - Options and results: results.md
-      - Command line: command-line.md
-      - From R: from-r.md
   - Reference:
       - Tests: reference/tests.md
       - Results: reference/results.md
