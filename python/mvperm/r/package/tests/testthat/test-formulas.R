@@ -41,7 +41,7 @@ test_that("na.action says what to do with gaps", {
 })
 
 test_that("terms have R's names and degrees of freedom", {
-  formula <- log(mpg) ~ poly(wt, 2) + factor(cyl) * I(hp > 120) + splines::ns(qsec, 3)
+  formula <- log(mpg) ~ poly(wt, 2) + factor(cyl) * I(hp > 150) + splines::ns(qsec, 3)
   ours <- anova_table(formula, mtcars, n_resamples = 99)
   expect_equal(ours$term, attr(terms(formula), "term.labels"))
   expect_equal(ours$df, anova(lm(formula, mtcars))$Df[1:5])
