@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
+import mvperm
 from mvperm import InputError
 from mvperm.inputs._readers import (
     read_adjusted,
@@ -218,3 +219,17 @@ def test_a_rounded_covariate_is_no_time(rows, step):
 def test_a_model_shows_the_order_of_times_only_where_it_chose_it():
     assert read_model("y ~ time | id", LONG).sample.notes == ("Order of time: t1, t2, t10.",)
     assert read_model("y ~ time | id", LONG.astype({"time": "category"})).sample.notes == ()
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        mvperm.kruskal_test,
+        mvperm.rank_regression_test,
+        lambda formula, data: mvperm.term_test(formula, "group", data=data),
+    ],
+)
+def test_repeated_measures_taken_for_independent_rows_get_a_note(test):
+    sleep = mvperm.datasets.sleep()
+    assert any('"| ID"' in note for note in test("extra ~ group", data=sleep).notes)
+    assert test("extra ~ group", data=sleep.assign(ID=range(20))).notes == ()

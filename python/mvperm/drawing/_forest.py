@@ -60,6 +60,7 @@ def draw_forest(axes: Axes, rows: Sequence[Effect], level: float) -> None:
     for edge, ends, arrow in zip(edges, figures.T[1:], "<>", strict=True):
         endless = heights[np.isinf(ends)]
         axes.plot(np.full(len(endless), edge), endless, arrow, color=COLOURS[0], clip_on=False)
+    axes.locator_params(axis="x", nbins=4)  # Long labels leave little room.
     axes.set_yticks(heights, _labels(rows))
     words = effect_words(rows[0]._replace(term=""), with_response=False)
     axes.set(xlim=edges, ylim=(len(rows) - 0.4, -0.6), xlabel=f"{words}, {percent(level)} interval")

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from mvperm.engine._errors import InputError
 from mvperm.engine._types import FloatArray, IntArray
 from mvperm.inputs._labels import Labels, encode
-from mvperm.inputs._names import IDENTIFIER, listed
+from mvperm.inputs._names import IDENTIFIER, listed, quote
 from mvperm.inputs._numbers import Numbers
 from mvperm.inputs._roles import Roles
 
@@ -18,12 +19,15 @@ from mvperm.inputs._roles import Roles
 _LEAST_COUNTED_ROWS = 4
 _MOST_COLUMNS_SEARCHED = 50
 _MOST_GROUPS = 10
+# Two visits with dropouts exceed this; a few mistyped ids do not.
+_LEAST_ROWS_AN_ID = 1.5
 _LEAST_GROUP_SIZE = 3
 _GROUP_NAME = re.compile(
     r"(.*[\W_])?(arm|group|grp|treat(ment)?|trt|tx|condition|cohort|sex|gender|diet|dose|site"
     r"|cent(re|er))([\W_].*)?",
     re.IGNORECASE,
 )
+_SUBJECT_NAME = re.compile(r"id|(subj(ect)?|participant|patient)[\W_]*(id)?", re.IGNORECASE)
 # What pandas and readr call a saved index.
 _SAVED_INDEX = ("Unnamed: 0", "...1")
 
@@ -72,6 +76,25 @@ def _unused_columns(roles: Roles) -> Iterator[tuple[Labels, bool]]:
         except InputError:
             continue
         yield labels, column.levels is not None or column.values.dtype.kind in "bOUST"
+
+
+def repeated_subject_notes(roles: Roles) -> tuple[str, ...]:
+    """For a test that takes each row for a subject, if an unused column of ids says otherwise."""
+    frame = roles.frame
+    if frame is None or frame.n_rows != roles.responses.n_rows:
+        return ()
+    for position, name in enumerate(frame.names):
+        if position not in roles.used and _SUBJECT_NAME.fullmatch(name):
+            with suppress(InputError):
+                codes = encode(frame.column(position), name, frame.index).codes
+                ids = codes[codes >= 0]
+                if len(ids) > _LEAST_ROWS_AN_ID * len(np.unique(ids)):
+                    return (
+                        f"Each row was taken for another subject, but {quote(name)} repeats. If "
+                        "rows with one id are one subject, the p-value is wrong: use anova_table "
+                        f'or friedman_test with a formula that ends in "| {name}".',
+                    )
+    return ()
 
 
 def grouping_hint(roles: Roles, subjects: IntArray | None) -> str | None:

@@ -15,7 +15,7 @@ from mvperm.inputs._design import (
     to_covariate,
 )
 from mvperm.inputs._formula._terms import Term
-from mvperm.inputs._guards import grouping_hint
+from mvperm.inputs._guards import grouping_hint, repeated_subject_notes
 from mvperm.inputs._labels import Labels, crossed, to_cells, to_labels
 from mvperm.inputs._long import side_by_side, spread, subjects_who_change
 from mvperm.inputs._missing import Policy, complete
@@ -67,7 +67,8 @@ def _grouped(roles: Roles, policy: Policy, ordered: bool) -> tuple[Sample, Facto
         parts.append(to_cells(roles.subject, "strata"))
     sample, (groups, *strata) = complete(policy, *parts)
     name = " within ".join([f"{sample.data_name} by {groups.title}", *(s.title for s in strata)])
-    return sample._replace(data_name=name), groups.factor(), strata[0].factor() if strata else None
+    sample = sample._replace(data_name=name, notes=sample.notes + repeated_subject_notes(roles))
+    return sample, groups.factor(), strata[0].factor() if strata else None
 
 
 def _one_way(roles: Roles, argument: str) -> Roles:
@@ -97,6 +98,7 @@ def read_design(
     roles = _one_way(assign_roles(x, data, design=design), "design")
     _refuse_blocks(roles)
     sample, covariates, terms = _with_covariates(roles, policy, ordered=ordered)
+    sample = sample._replace(notes=sample.notes + repeated_subject_notes(roles))
     return sample, build_design(covariates, terms)
 
 

@@ -13,6 +13,7 @@ from mvperm.inputs._columns import Table
 from mvperm.inputs._design import Covariate, to_covariate
 from mvperm.inputs._formula._syntax import Chain, Name, Node, deparse, names_in, parse_formula
 from mvperm.inputs._formula._terms import Term
+from mvperm.inputs._guards import repeated_subject_notes
 from mvperm.inputs._labels import Labels, crossed, to_cells, to_labels
 from mvperm.inputs._long import duplicate_error, name_subjects, subjects_who_change
 from mvperm.inputs._missing import Policy, check_some_left, complete, find_missing, notes_of
@@ -104,6 +105,7 @@ def read_model(
         )
     else:
         sample, parts = complete(Policy(policy.name), response, *parts)
+        sample = sample._replace(notes=sample.notes + repeated_subject_notes(roles))
     name = sample.data_name + (f" by {title_of([part.title for part in parts])}" if parts else "")
     variables = {
         key: part.factor() if isinstance(part, Labels) else Design(part.values, part.columns)
