@@ -9,6 +9,9 @@ from mvperm.engine._outcome import Outcome
 
 SHARE_METHOD = "inverting the noncentral F law"
 _HALVINGS = 40
+# The series for the noncentral law takes minutes as a share nears 1. From here on, a central law
+# with the same two moments (Patnaik 1949) is within 0.001 of it.
+_MOST_NONCENTRALITY = 1e5
 
 
 def share_effect(row: Effect, outcome: Outcome, total_df: int, level: float) -> Effect:
@@ -32,8 +35,6 @@ def share_interval(
     root, on either side. Unlike two equal tails, that is the F test at zero, and always keeps the
     estimate. The interval also reaches zero if the test's own ``pvalue`` does not reject.
     """
-    from scipy.special import ncfdtr
-
     error_df, observed = total_df - df, math.sqrt(share)
     if df == 0 or error_df <= 0:
         return 0.0, 1.0
@@ -42,7 +43,7 @@ def share_interval(
         if not 0 < root < 1:
             return float(root > 0)
         ratio = _odds(root) * error_df / df
-        chance = float(ncfdtr(df, error_df, total_df * _odds(true_root), ratio))
+        chance = _noncentral_f(df, error_df, total_df * _odds(true_root), ratio)
         # SciPy gives up far out in the tails.
         return float(root > true_root) if math.isnan(chance) else chance
 
@@ -59,6 +60,15 @@ def share_interval(
 
     low = 0.0 if pvalue > 1 - level or is_kept(0.0) else end(0.0)
     return min(low, share), max(end(1.0), share)
+
+
+def _noncentral_f(df: int, error_df: int, noncentrality: float, ratio: float) -> float:
+    from scipy.special import fdtr, ncfdtr
+
+    if noncentrality <= _MOST_NONCENTRALITY:
+        return float(ncfdtr(df, error_df, noncentrality, ratio))
+    mean = df + noncentrality
+    return float(fdtr(mean**2 / (mean + noncentrality), error_df, ratio * df / mean))
 
 
 def _odds(root: float) -> float:
