@@ -110,9 +110,22 @@ def test_repeated_measures_against_aov(sizes, right):
     table = anova_table(f"y ~ {right} | id", data=data, **QUICK)
     df, left, squares, error = in_r(code, data, right=right, terms=list(table.term))
     assert (list(table.df), list(table.residual_df)) == (list(df), list(left))
+    np.testing.assert_allclose(table.partial_eta_squared, squares / (squares + error), rtol=1e-9)
     # Between subjects, the statistic's error holds both strata.
     error += (table.stratum == "between") * error[table.stratum == "within"][0]
     np.testing.assert_allclose(table.statistic, squares / (squares + error), rtol=1e-9)
+
+
+@pytest.mark.parametrize("statistic", ["pillai", "sum"])
+def test_the_effect_size_between_subjects_is_that_of_their_means(statistic):
+    data = repeated((4, 5, 8))
+    data["y2"] = np.random.default_rng(1).normal(size=len(data))
+    code = """m <- aggregate(cbind(y, y2) ~ id + arm, d, mean)
+    own <- sapply(c("y", "y2"), function(y) summary(lm(m[[y]] ~ m$arm))$r.squared)
+    c(summary(manova(cbind(y, y2) ~ arm, m))$stats[1, "Pillai"] / 2, mean(own))"""
+    table = anova_table("y + y2 ~ arm * time | id", data=data, statistic=statistic, **QUICK)
+    expected = in_r(code, data)[int(statistic == "sum")]
+    assert table.partial_eta_squared[0] == pytest.approx(expected, rel=1e-9)
 
 
 def test_dropouts_against_a_model_with_an_effect_for_each_subject():

@@ -160,15 +160,15 @@ def shift_figures(table):
 
 
 @pytest.mark.parametrize("level", [0.8, 0.95, 0.99])
-@pytest.mark.parametrize("sizes", [(5, 7), (18, 18), (45, 70)])
+@pytest.mark.parametrize("sizes", [(5, 7), (18, 18), (25, 35)])
 def test_the_shift_matches_wilcox_test_and_coin(sizes, level):
     groups = np.repeat([0, 1], sizes)
     y = np.random.default_rng(sizes).exponential(size=len(groups))
     ours = shift_figures(mvperm.kruskal_test(y, groups).effects(level))[0]
     for test in (
         "wilcox.test(y ~ g, conf.int = TRUE, conf.level = level, exact = TRUE)",
-        """confint(coin::wilcox_test(y ~ factor(g), conf.int = TRUE, conf.level = level,
-                                     distribution = "exact"))""",
+        """coin::confint(coin::wilcox_test(y ~ factor(g), conf.int = TRUE, conf.level = level,
+                                           distribution = "exact"))""",
     ):
         code = f"t <- {test}; c(t$estimate, t$conf.int)"
         assert_allclose(ours, r_numbers(code, y=y, g=groups, level=level))

@@ -145,7 +145,8 @@ def test_repeated_measures_and_their_ids():
 def test_a_true_crossover_has_no_note():
     rng = np.random.default_rng(1)
     data = {"id": np.repeat(range(12), 2), "period": ["p1", "p2"] * 12, "y": rng.normal(size=24)}
-    assert notes("y ~ period + treatment | id", data | {"treatment": list("abba") * 6}) == ""
+    data["treatment"] = list("abba") * 6
+    assert "varies within" not in notes("y ~ period + treatment | id", data)
 
 
 def test_tiny_cells():

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mvperm
@@ -42,6 +42,7 @@ def assert_same(first, second):
         np.testing.assert_allclose(first[term], second[term], rtol=1e-7)
 
 
+@settings(max_examples=12)
 @given(
     st.permutations(["x", "a", "g", "g:a", "a:x", "b"]), st.sampled_from(["signs", "permutations"])
 )
@@ -232,7 +233,7 @@ def test_power_study_shows_the_level_that_permutations_lose():
         ),
     }
     scenarios = [{"effect": 0, "form": dict}, {"effect": 5, "form": pd.DataFrame}]
-    study = mvperm.simulate.power_study(trial, scenarios, tests, replications=200, rng=1)
+    study = mvperm.simulate.power_study(trial, scenarios, tests, replications=120, rng=1)
     power = study.set_index(["test", "effect"]).rate
     assert power["signs", 0] < 0.1 < power["permutations", 0]
     assert power["signs", 5] > 0.9

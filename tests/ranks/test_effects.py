@@ -32,7 +32,7 @@ def test_hodges_lehmann_check_value():
     row = result.effects().iloc[0]
     assert (row.effect, row.term, row.pvalue) == ("hodges_lehmann", "a - b", result.pvalue)
     assert list(row[FIGURES]) == [0.305, -0.15, 0.76]
-    assert "Hodges-Lehmann difference of a - b 0.305 (95% CI -0.15 to 0.76)" in result.report()
+    assert "Hodges-Lehmann difference (a - b) 0.305 (95% CI -0.15 to 0.76)" in result.report()
     assert "Kruskal" in result.reference
 
 
@@ -192,3 +192,10 @@ def test_pairwise_treatments_give_the_median_difference():
     row = friedman_test(table).pairwise().iloc[1]
     expected = stats.quantile_test(table[:, 0] - table[:, 2]).confidence_interval()
     assert_allclose(list(row[FIGURES]), [np.median(table[:, 0] - table[:, 2]), *expected])
+
+
+def test_ranks_that_agree_perfectly_get_an_interval():
+    # SciPy's noncentral law would take minutes here.
+    row = friedman_test(np.tile([1, 2, 3], (30, 1)), method="asymptotic").effects().iloc[0]
+    assert (row.estimate, row.conf_high) == (1, 1)
+    assert 0.9 < row.conf_low < 1

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mvperm.designs._layout import Layout
-from mvperm.designs._linear import independent_columns
+from mvperm.designs._linear import centred, column_means, independent_columns
 from mvperm.designs._space import Space
 from mvperm.engine._types import FloatArray, IntArray
 from mvperm.inputs._readers import Term
@@ -26,6 +26,12 @@ class Contrast(NamedTuple):
 
     def of(self, values: FloatArray) -> FloatArray:
         return np.asarray(self.coordinates @ (self.space.basis.T @ values))
+
+    def predict(self, values: FloatArray) -> FloatArray:
+        """For adjusted means: `of`, with no digits lost to an offset."""
+        deviations, units = centred(values)
+        with np.errstate(over="ignore"):
+            return np.asarray(column_means(values) + self.of(deviations) * units)
 
 
 class Cells:

@@ -11,7 +11,7 @@ import numpy as np
 from mvperm._core import designs as kernels
 from mvperm.designs._hypothesis import Hypothesis
 from mvperm.designs._kernels import Scheme, Scores
-from mvperm.designs._linear import ALIASED, centred
+from mvperm.designs._linear import ALIASED, centred, span
 from mvperm.designs._ranking import check_ranks, ranks_of
 from mvperm.engine._definition import Definition
 from mvperm.engine._errors import InputError, check_choice
@@ -119,10 +119,16 @@ class TermTest(Definition):
 
     def effect_size(self, residuals: FloatArray) -> float:
         """Partial eta squared, from the `residuals` of one data set."""
-        shares = np.square(self.hypothesis.tested.T @ residuals).sum(axis=0)
+        df, parts = self.hypothesis.df, self.hypothesis.explained_and_error(residuals)
         if self.combination == "pillai":
-            return min(1.0, float(shares.sum()) / min(len(shares), self.hypothesis.df))
-        return min(1.0, float(shares.max() if self.combination == "max" else shares.mean()))
+            # With subjects for rows, the parts can span fewer dimensions than there are responses.
+            whitened = parts if self.hypothesis.has_one_error else span(parts)
+            share = np.square(whitened[:df]).sum() / max(min(whitened.shape[1], df), 1)
+        else:
+            totals = np.square(parts).sum(axis=0)
+            shares = np.square(parts[:df]).sum(axis=0) / totals.clip(ALIASED**2)
+            share = shares.max() if self.combination == "max" else shares.mean()
+        return min(1.0, float(share))
 
     def _scaled_residuals(
         self, values: FloatArray, units: FloatArray, kind: str | None, resampling: Resampling

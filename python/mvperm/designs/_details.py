@@ -14,7 +14,7 @@ from mvperm.designs._contrasts import Cells, Contrast
 from mvperm.designs._definition import TermTest
 from mvperm.designs._intervals import invert
 from mvperm.designs._layout import Layout
-from mvperm.designs._linear import centred
+from mvperm.designs._linear import centred, column_means
 from mvperm.designs._pictures import Scene, draw_term
 from mvperm.drawing._pictured import Pictured
 from mvperm.engine._details import Comparison, Comparisons, Effect, Effects
@@ -180,8 +180,7 @@ class TermDetails(Pictured):
 
     @cached_property
     def _means(self) -> FloatArray:
-        centres = self.values.mean(axis=0)
-        return np.asarray(centres + self._mean_contrasts.of(self.values - centres))
+        return self._mean_contrasts.predict(self.values)
 
     def _mean_intervals(self, level: float, responses: slice | list[int]) -> FloatArray:
         """Cells by responses by (mean, low, high). Permutations cannot test a mean itself."""
@@ -194,7 +193,8 @@ class TermDetails(Pictured):
             if (contrast := Contrast(space, row)).is_estimable:
                 test = replace(self._test_of(contrast), ranks=None, resampling="signs")
                 figures[cell] = chosen._interval(test, contrast, level, resampling)
-        return np.asarray(figures + chosen.values.mean(axis=0)[:, None])
+        with np.errstate(over="ignore"):
+            return np.asarray(figures + column_means(chosen.values)[:, None])
 
     @cached_property
     def _each_response(self) -> StepDown:
@@ -220,7 +220,9 @@ class TermDetails(Pictured):
         values, units = centred(self.values)
         # The basis has the contrast's direction, but not its length, and perhaps not its sign.
         scale = float(contrast.of(test.hypothesis.tested)[0])
-        figures = invert(test, values, level, resampling) * scale * units[:, None]
+        shifts = invert(test, values, level, resampling)
+        with np.errstate(over="ignore"):
+            figures = shifts * scale * units[:, None]
         return figures if scale > 0 else figures[:, [0, 2, 1]]
 
 

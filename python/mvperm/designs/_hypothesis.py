@@ -48,6 +48,16 @@ class Hypothesis:
         rows, rank = self.basis.shape
         return int(rows - rank - self.is_within * self.subjects.count)
 
+    @property
+    def has_one_error(self) -> bool:
+        """Whether the residuals lie in one stratum. Between subjects they also vary within them."""
+        return self.is_within or self.subjects.are_rows
+
+    def explained_and_error(self, residuals: FloatArray) -> FloatArray:
+        """The term's ``df`` coordinates, above the rows of the error in the term's stratum."""
+        explained, errors = self.tested.T @ residuals, without(self.tested, residuals)
+        return np.vstack([explained, errors if self.has_one_error else self.subjects.means(errors)])
+
     @cached_property
     def can_move(self) -> NDArray[np.bool_]:
         """Whether each subject can have a residual: one seen once has none within subjects."""

@@ -39,6 +39,13 @@ def independent_columns(basis: FloatArray, columns: FloatArray) -> list[int]:
     return kept
 
 
+def column_means(values: FloatArray) -> FloatArray:
+    """Dividing first keeps the largest floats from overflowing."""
+    with np.errstate(over="ignore"):
+        means = (values / len(values)).sum(axis=0)
+    return np.asarray(means.clip(values.min(axis=0), values.max(axis=0)))
+
+
 def centred(stack: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Each column less its mean, in a unit of its own, and those units.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -33,9 +34,8 @@ class Scene(NamedTuple):
     intervals: Callable[[float, list[int]], FloatArray]
 
     def predicted(self, points: dict[str, Any], count: int, response: int) -> FloatArray:
-        values = self.values[:, response]
         means = adjusted_means(self.layout, self.term, points, count)
-        return np.asarray(values.mean() + means.of(values - values.mean()))
+        return means.predict(self.values[:, [response]])[:, 0]
 
 
 def draw_term(scene: Scene, result: Any, ax: Any, columns: Sequence[str] | str | None) -> Any:
@@ -55,11 +55,17 @@ def draw_term(scene: Scene, result: Any, ax: Any, columns: Sequence[str] | str |
         else:
             _draw_groups(axes, scene, response)
     shown = f" ({len(chosen)} of {len(scene.responses):,} responses shown)"
-    title = f"{short(scene.term.name, 40)}: {pvalue_label(result)}"
+    title = f"{short(':'.join(map(_plain, scene.term.variables)), 40)}: {pvalue_label(result)}"
     all_axes[0].set_title(
         title + shown * (len(chosen) < len(scene.responses)), loc="left", fontsize="medium"
     )
     return all_axes[0] if len(all_axes) == 1 else all_axes
+
+
+def _plain(name: str) -> str:
+    """A variable as a reader knows it: day, not factor(day)."""
+    wrapped = re.fullmatch(r"(?:as\.factor|factor|C)\((.+)\)", name)
+    return (wrapped[1] if wrapped else name).strip("`")
 
 
 def _time(layout: Layout, term: Term) -> str | None:
@@ -82,7 +88,7 @@ def _draw_groups(axes: Axes, scene: Scene, response: int) -> None:
         response=scene.responses[response],
         summary="adjusted mean, 95% interval",
     )
-    axes.set_xlabel(short(", ".join(cells.factors), 50))
+    axes.set_xlabel(short(", ".join(map(_plain, cells.factors)), 50))
 
 
 def _draw_profiles(axes: Axes, scene: Scene, response: int, time: str) -> None:
@@ -110,7 +116,7 @@ def _draw_profiles(axes: Axes, scene: Scene, response: int, time: str) -> None:
         codes=lines % groups,
         levels=[", ".join(layout.levels(others, row)) for row in codes] if others else (),
     )
-    axes.set_xlabel(short(time, 50))
+    axes.set_xlabel(short(_plain(time), 50))
 
 
 def _draw_lines(axes: Axes, scene: Scene, response: int) -> None:
