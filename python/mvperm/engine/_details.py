@@ -28,12 +28,14 @@ class Effect(NamedTuple):
 class Effects(NamedTuple):
     """``interval`` completes "Intervals are found by", as "inverting the test" does.
 
-    ``pvalue_floor`` is 1/(B + 1) where the p-values come from B resamples.
+    ``pvalue_floor`` is 1/(B + 1) where the p-values come from B resamples. ``overall`` effects
+    sum up the rows, and open the sentence of ``report()``.
     """
 
     rows: Sequence[Effect]
     interval: str
     pvalue_floor: float | None = None
+    overall: Sequence[Effect] = ()
 
 
 class Comparison(NamedTuple):

@@ -56,8 +56,9 @@ def pairwise_table(comparisons: Comparisons, options: Mapping[str, Any]) -> Tabl
         **_differences(rows, comparisons.responses),
     }
     holds = "hold all at once" if simultaneous else "hold one at a time, and are not simultaneous"
+    relation = "over" if comparisons.effect == "sd_ratio" else "less"
     notes = [
-        f"Estimates ({comparisons.effect}) are for first less second. Their {percent(level)} "
+        f"Estimates ({comparisons.effect}) are for first {relation} second. Their {percent(level)} "
         f"intervals {holds}. pvalue_adjusted {adjustment}."
     ]
     if len(rows) < len(pairs):

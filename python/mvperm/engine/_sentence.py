@@ -25,7 +25,8 @@ _WORDS = {
 
 
 def sentence(result: Findings, effects: Effects, level: float) -> str:
-    figures = [*_effects(effects, level), f"{_statistic(result)}, {_pvalue(result)}"]
+    figures = [_effect(one, level, with_response=False) for one in effects.overall]
+    figures += [*_effects(effects, level), f"{_statistic(result)}, {_pvalue(result)}"]
     name, _, variant = result.title.partition(": ")
     test = f"{name} ({variant})" if variant else name
     return f"{test} on {result.data_name} ({_sample(result)}): {'; '.join(figures)}."
