@@ -19,6 +19,7 @@ from typing import Any
 
 import click
 
+from mvperm.cli._lists import between_commas
 from mvperm.cli._output import OUTPUT_OPTIONS, PAIRWISE_OPTIONS, Output, Report
 from mvperm.cli._request import Request
 from mvperm.engine._errors import InputError
@@ -27,7 +28,7 @@ __all__ = ["Report", "Request", "sets_option", "table_command"]
 
 
 def _split_sets(_: click.Context, __: click.Parameter, sets: tuple[str, ...]) -> Any:
-    return [[name.strip() for name in one.split(",")] for one in sets] or None
+    return [between_commas(one) for one in sets] or None
 
 
 sets_option = click.option(

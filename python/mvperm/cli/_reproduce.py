@@ -64,7 +64,7 @@ def _connect(scheduler: str | None) -> AbstractContextManager[object]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('--scheduler needs Dask: pip install "mvperm[dask]".') from None
+        raise InputError('--scheduler needs Dask: pip install "dask[distributed]"') from None
     try:
         client: AbstractContextManager[object] = Client(scheduler, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -23,6 +23,7 @@ COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#0
 _MARKERS = "os^Dv"
 _MOST_LABELS = 24
 _CHARACTERS_ACROSS = 50
+_SLANTED_CHARACTERS = 28
 
 
 def panels(ax: Any, count: int, *, size: tuple[float, float] = (5.2, 4.4)) -> list[Axes]:
@@ -67,8 +68,17 @@ def label_positions(axes: Axes, labels: Sequence[object]) -> None:
     texts = [short(label) for label in labels[::step]]
     axes.set_xticks(range(0, len(labels), step), texts)
     if len(texts) * max(len(text) + 1 for text in texts) > _CHARACTERS_ACROSS:
+        # Slanted labels of two lines would run into each other.
+        texts = [literal(_cut(str(label))) for label in labels[::step]]
+        axes.set_xticks(range(0, len(labels), step), texts)
         for text in axes.get_xticklabels():
             text.set(rotation=45, ha="right", rotation_mode="anchor", fontsize="small")
+
+
+def _cut(text: str) -> str:
+    """The middle goes, as labels often differ only at their ends."""
+    text, half = " ".join(text.split()), _SLANTED_CHARACTERS // 2
+    return text if len(text) <= _SLANTED_CHARACTERS else f"{text[: half - 1]}...{text[2 - half :]}"
 
 
 def colour(position: int) -> str:

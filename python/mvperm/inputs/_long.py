@@ -18,13 +18,12 @@ from mvperm.inputs._missing import (
     missing_cells,
     notes_of,
 )
-from mvperm.inputs._names import join, quote
+from mvperm.inputs._names import first_levels, quote
 from mvperm.inputs._numbers import Numbers
 from mvperm.inputs._roles import Roles
-from mvperm.inputs._rows import align, name_items, name_rows
+from mvperm.inputs._rows import MOST_ROWS_NAMED, align, name_items, name_rows
 from mvperm.inputs._sample import LongForm, Sample
 
-_MOST_LEVELS_SHOWN = 12
 # With gaps kept, irregular times would make a grid that is nearly all gaps.
 _MOST_CELLS = 200_000_000
 
@@ -69,7 +68,7 @@ def spread(
     rows = rows[usable[rows] & kept[subjects.codes[rows]]]
     check_some_left(len(rows))
 
-    notes = (f"Order of {times.title}: {join(levels[:_MOST_LEVELS_SHOWN], len(levels))}.", *notes)
+    notes = (f"Order of {times.title}: {first_levels(levels)}.", *notes)
     if not placed.all():
         unplaced = name_rows(np.flatnonzero(~placed), response.index)
         notes += (f"Left out {unplaced}, with no {times.title} or no {subjects.title}.",)
@@ -115,7 +114,7 @@ def _grid(
 
 def name_subjects(marked: BoolArray, subjects: Labels) -> str:
     chosen = np.flatnonzero(marked)
-    return name_items("subject", subjects.names(chosen[:_MOST_LEVELS_SHOWN]), len(chosen))
+    return name_items("subject", subjects.names(chosen[:MOST_ROWS_NAMED]), len(chosen))
 
 
 def subjects_who_change(part: Numbers | Labels, subjects: Labels) -> IntArray:
@@ -126,7 +125,7 @@ def subjects_who_change(part: Numbers | Labels, subjects: Labels) -> IntArray:
 def _check_constant(part: Numbers | Labels, times: Labels, subjects: Labels) -> None:
     changing = subjects_who_change(part, subjects)
     if len(changing):
-        who = name_items("subject", subjects.names(changing[:_MOST_LEVELS_SHOWN]), len(changing))
+        who = name_items("subject", subjects.names(changing[:MOST_ROWS_NAMED]), len(changing))
         raise InputError(
             f"{quote(part.title)} changes within {who}, and here only {quote(times.title)} may. "
             f'Correct it; or, if ids are reused, write "| {part.title}:{subjects.title}".'

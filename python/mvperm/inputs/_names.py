@@ -15,6 +15,7 @@ IDENTIFIER = re.compile(
     r"|(subj(ect)?|participant|patient|case|obs|row)[\W_]*(id|n[or]\.?|num(ber)?|#)?",
     re.IGNORECASE,
 )
+_MOST_LEVELS_SHOWN = 12
 _MOST_LISTED = 30
 _LONGEST_QUOTE = 60
 _MOST_NAMES_IN_TITLE = 6
@@ -31,6 +32,11 @@ def join(items: Iterable[str], total: int) -> str:
     shown = list(items)
     rest = f" and {total - len(shown):,} more" if total > len(shown) else ""
     return ", ".join(shown) + rest
+
+
+def first_levels(levels: Sequence[str]) -> str:
+    """Levels in their order, without quotes."""
+    return join(levels[:_MOST_LEVELS_SHOWN], len(levels))
 
 
 def listed(names: Sequence[object]) -> str:

@@ -12,16 +12,13 @@ from numpy.typing import NDArray
 from mvperm.engine._errors import InputError
 from mvperm.engine._types import Data, FloatArray, IntArray
 from mvperm.inputs._cells import SECONDS_A_DAY, as_days, as_number, as_seconds, is_missing
-from mvperm.inputs._columns import Column, RowLabels, Table, position_names
+from mvperm.inputs._columns import Column, RowLabels, Table
 from mvperm.inputs._containers import as_table
 from mvperm.inputs._decimals import widen
-from mvperm.inputs._names import is_number_column, join, listed, quote
+from mvperm.inputs._names import first_levels, listed, quote
 from mvperm.inputs._rows import name_rows
 
-__all__ = ["is_number_column", "position_names"]
-
 _UNITS = {1: "seconds", 60: "minutes", 3600: "hours", SECONDS_A_DAY: "days"}
-_MOST_LEVELS_SHOWN = 12
 
 
 @dataclass(slots=True)
@@ -185,6 +182,6 @@ def on_one_scale(*parts: Numbers, compared: bool) -> None:
                 f"The levels of {listed(names)} differ from those of the other columns, so they "
                 "cannot be compared. Give every column the same ordered levels."
             )
-        shown = join(scale[:_MOST_LEVELS_SHOWN], len(scale))
+        shown = first_levels(scale)
         notes.append(f"Levels of {listed(names)}, lowest first: {shown}.")
     parts[0].notes += tuple(notes)

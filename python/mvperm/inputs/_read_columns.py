@@ -52,7 +52,7 @@ def plain_sample(x: Data, y: Data, nan_policy: str) -> Sample | None:
         values = np.empty((len(x), 2))
         values[:, 0] = x
         values[:, 1] = y
-        sample = Sample(values, ("x", "y"), 0, (), "x and y", None, None, None, None, (1, 1))
+        sample = Sample(values, ("x", "y"), data_name="x and y", widths=(1, 1))
     else:
         return None
     return sample if np.count_nonzero(np.isfinite(sample.values)) == sample.values.size else None

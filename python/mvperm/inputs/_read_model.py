@@ -17,14 +17,13 @@ from mvperm.inputs._guards import repeated_subject_notes
 from mvperm.inputs._labels import Labels, crossed, to_cells, to_labels
 from mvperm.inputs._long import duplicate_error, name_subjects, subjects_who_change
 from mvperm.inputs._missing import Policy, check_some_left, complete, find_missing, notes_of
-from mvperm.inputs._names import has_name, join, listed, quote, title_of
+from mvperm.inputs._names import first_levels, has_name, listed, quote, title_of
 from mvperm.inputs._numbers import Numbers
 from mvperm.inputs._parts import measurements
 from mvperm.inputs._roles import Roles, assign_roles
 from mvperm.inputs._rows import name_rows
 from mvperm.inputs._sample import Design, Factor, Sample
 
-_MOST_LEVELS_SHOWN = 12
 # The shares of a subjects-by-weeks grid that dropout leaves filled, and that slips fill twice.
 _LEAST_FILLED = 0.6
 _MOST_DOUBLED = 0.1
@@ -173,7 +172,7 @@ def _in_guessed_order(
 
 def _order_note(times: Labels, rows: IntArray) -> str:
     levels = times.take(rows, None).without_unused().names()
-    return f"Order of {times.title}: {join(levels[:_MOST_LEVELS_SHOWN], len(levels))}."
+    return f"Order of {times.title}: {first_levels(levels)}."
 
 
 def _occasions(roles: Roles, parts: Sequence[Covariate], subjects: Labels) -> list[Covariate]:

@@ -13,7 +13,7 @@ from mvperm.engine._types import IntArray
 from mvperm.inputs._columns import POSITION, R_NAMES, RowLabels
 from mvperm.inputs._names import join, quote
 
-_MOST_ROWS_NAMED = 10
+MOST_ROWS_NAMED = 10
 
 
 class Part(Protocol):
@@ -30,7 +30,7 @@ class Part(Protocol):
 
 def name_rows(rows: Sequence[int] | IntArray, index: RowLabels) -> str:
     """Name rows as the user knows them: by label if they have any, else by position."""
-    first = np.asarray(rows[:_MOST_ROWS_NAMED])
+    first = np.asarray(rows[:MOST_ROWS_NAMED])
     if index is None:
         return name_items("row", first.tolist(), len(rows)) + " (counting from 0)"
     noun = "line" if index.name == "line" else "row"
@@ -40,8 +40,7 @@ def name_rows(rows: Sequence[int] | IntArray, index: RowLabels) -> str:
 def name_items(noun: str, labels: Sequence[object], total: int) -> str:
     """For example "subjects 3, 7 and 2 more"."""
     shown = (
-        quote(label) if isinstance(label, str) else str(label)
-        for label in labels[:_MOST_ROWS_NAMED]
+        quote(label) if isinstance(label, str) else str(label) for label in labels[:MOST_ROWS_NAMED]
     )
     return f"{noun}{'s' if total > 1 else ''} {join(shown, total)}"
 

@@ -144,8 +144,8 @@ in_batches <- function(generator) {
     set.seed(seed)
     drawn <- lapply(seq_len(size), function(i) do.call(generator, scenario))
     shape <- dim(drawn[[1]])
-    is_plain <- function(one) is.matrix(one) && is.double(one) && is.null(colnames(one))
+    is_plain <- function(one) is.matrix(one) && is.numeric(one) && is.null(colnames(one))
     is_stack <- all(vapply(drawn, function(one) is_plain(one) && identical(dim(one), shape), NA))
-    if (is_stack) array(unlist(drawn), c(shape, size)) else drawn
+    if (is_stack) array(as.double(unlist(drawn)), c(shape, size)) else drawn
   }
 }
