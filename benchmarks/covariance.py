@@ -168,7 +168,12 @@ def comparisons_with_groups():
         x, groups = study(n, p, n_groups)
         test = partial(ours, "calibrated", structure, x)
         work = f"`{structure}` with {n_groups} groups, n = {n}, p = {p}, {RESAMPLES:,} resamples"
-        seconds, without = best_time(partial(test, groups=groups))[0], best_time(test)[0]
+        # By turns, so that a busy moment cannot favour one of two such close rivals.
+        turns = [
+            [best_time(partial(test, groups=one), budget=0.05)[0] for one in (groups, None)]
+            for _ in range(8)
+        ]
+        seconds, without = np.min(turns, axis=0).tolist()
         yield Comparison(work, "mvperm without groups", seconds, without, target=2 / 3)
 
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from covariance.textbook import SMOOTH, residuals, sample
+from covariance.textbook import PATTERNS, SMOOTH, residuals, sample
 from hard_data import as_floats, hard_cases, hard_data
 from mvperm import InputError, covariance_test
 
@@ -123,6 +123,15 @@ def test_the_screen_changes_no_count(kind, structure, n, p):
         # Kept statistics are all worked out in full.
         full = covariance_test(x, structure, keep_null=True, **options)
         assert covariance_test(x, structure, **options).n_extreme == full.n_extreme
+
+
+@pytest.mark.parametrize("kind", ["normal", "rounded", "binary", "heavy", "outlier"])
+@pytest.mark.parametrize("structure", PATTERNS)
+@pytest.mark.parametrize(("n", "p"), [(8, 2), (25, 10), (33, 16), (101, 5)])
+def test_the_screen_changes_no_count_of_morriss_test(kind, structure, n, p):
+    options = {"procedure": "morris", "method": "monte_carlo", "n_resamples": 10_001, "rng": 1}
+    full = covariance_test(awkward(kind, n, p), structure, keep_null=True, **options)
+    assert covariance_test(awkward(kind, n, p), structure, **options).n_extreme == full.n_extreme
 
 
 def test_the_screen_counts_alike_on_every_path(on_every_path):

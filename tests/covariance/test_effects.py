@@ -1,13 +1,16 @@
 """Effects, their intervals, references and pictures."""
 
+import re
+
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 from covariance import textbook
 from covariance.textbook import GROWTH, PATTERNS, SMOOTH, M, sample
-from mvperm import covariance_test, equal_covariances_test, mauchly_test
+from mvperm import compare_structures, covariance_test, equal_covariances_test, mauchly_test
 from mvperm.datasets import growth
 
 
@@ -98,3 +101,23 @@ def test_the_ratio_of_sds_has_bonetts_interval():
     assert (row.effect, row.term) == ("sd_ratio", "a / b")
     assert [row.estimate, row.conf_low, row.conf_high] == pytest.approx(expected)
     assert result.effects(1 - row.pvalue).conf_high[0] == pytest.approx(1)
+
+
+def test_long_names_are_still_told_apart():
+    names = [f"systolic blood pressure, seated, at week {week}" for week in (0, 4, 8)]
+    axes = covariance_test(pd.DataFrame(M, columns=names), "ar1", procedure="lrt").plot()[0]
+    assert [text.get_text() for text in axes.get_yticklabels()] == ["week 0", "week 4", "week 8"]
+    plt.close("all")
+
+
+def test_a_comparison_marks_and_draws_the_best_and_keeps_the_plots_of_a_frame():
+    table = compare_structures(GROWTH, structures="all", data=growth(), n_resamples=99, rng=1)
+    marked = re.findall(r"^ *(\w+) .*\*([\d.]+)", repr(table), flags=re.M)
+    assert marked == [("compound_symmetry", "459.59"), ("toeplitz", "445.82")]
+    criteria, tests = table.plot()
+    aic = np.array([*table.aic, table.attrs["unstructured"]["aic"]])
+    assert criteria.lines[0].get_xdata() == pytest.approx(aic - aic.min())
+    assert list(tests.lines[0].get_xdata()[:-1]) == list(table.pvalue)
+    assert list(table.plot(x="structure", y="bic").lines[0].get_ydata()) == list(table.bic)
+    assert len(table.plot.bar(y="aic").patches) == len(table)
+    plt.close("all")

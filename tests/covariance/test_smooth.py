@@ -113,7 +113,7 @@ def test_large_differences_between_subjects_converge(structure):
 
 @pytest.mark.parametrize("structure", SMOOTH)
 def test_a_likelihood_with_no_maximum_says_so(structure):
-    with pytest.raises(InputError, match="singular.*collinear"):
+    with pytest.raises(InputError, match=r"singular.*collinear"):
         covariance_test(M[:, :1] + [0, 1, 2], structure)
 
 

@@ -181,6 +181,9 @@ class _Comparison:
     def __str__(self) -> str:
         return repr(self.table)
 
+    def plot(self) -> Any:
+        return self.table.plot()
+
     def to_dict(self) -> dict[str, Any]:
         return dict(_strict({**self.table.attrs, "structures": self.table.to_dict("records")}))
 

@@ -76,6 +76,7 @@ def compare_structures(
         ``estimate`` and ``notes``; and, if ``structures`` is given, ``nlme`` and ``sas``, what to
         write in those programs. ``attrs`` holds ``n``, ``n_dropped``, ``seed``, ``notes`` and, to
         compare with, the criteria of the ``unstructured`` covariance, which is printed as a row.
+        ``plot()`` draws the criteria and the p-values.
 
     Warns
     -----
@@ -100,8 +101,8 @@ def compare_structures(
     >>> growth = mvperm.datasets.growth()
     >>> formula = "cbind(age_8, age_10, age_12, age_14) ~ sex"
     >>> table = mvperm.compare_structures(formula, structures="all", data=growth, rng=1)
-    >>> table.structure[table.aic.idxmin()]
-    'compound_symmetry'
+    >>> table.structure[table.aic.idxmin()], table.structure[table.bic.idxmin()]
+    ('toeplitz', 'compound_symmetry')
     """
     from mvperm.covariance._comparison import Comparison
 

@@ -1,9 +1,11 @@
-"""Observed, fitted and residual matrices beside the null distribution; and groups side by side."""
+"""Pictures of one structure's fit, of several structures, and of groups side by side."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import os
+import re
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -34,6 +36,8 @@ _MOST_LABELLED = 15
 _PLAIN_POWERS = range(-1, 4)
 # Standard deviations further apart than this factor get a logarithmic axis.
 _WIDEST_LINEAR = 20
+_USUAL_LEVEL = 0.05
+_LONG_NAME = 18
 
 
 def plot_covariance(
@@ -59,7 +63,7 @@ def plot_covariance(
     # One colour scale for all three, so that small residuals look small.
     limit = max(float(np.abs(matrix).max()) for matrix in matrices.values())
     for axes, (title, matrix) in zip(all_axes, matrices.items(), strict=False):
-        _draw_matrix(axes, matrix, limit, columns)
+        _draw_matrix(axes, matrix, limit, _telling_parts(columns))
         axes.set_title(title)
     if len(columns) > _MOST_NUMBERED:
         all_axes[2].figure.colorbar(all_axes[2].images[0], ax=all_axes[2], shrink=0.8)
@@ -79,10 +83,10 @@ def plot_profiles(sample: Sample, groups: Factor | None, ax: Any) -> Axes:
     draw_profiles(
         axes,
         sample.values,
-        long.times if long else sample.columns,
+        _telling_parts(long.times if long else sample.columns),
         response=long.responses[0] if long else "value",
         codes=groups.codes if groups else None,
-        levels=groups.levels if groups else (),
+        levels=_telling_parts(groups.levels) if groups else (),
     )
     return axes
 
@@ -96,10 +100,10 @@ def plot_groups(
     groups: Factor,
 ) -> list[Axes]:
     """``spreads`` and ``correlations`` have a row and a matrix for each group."""
-    left, right = panels(ax, 2, size=(5.8, 4.6))
+    sizes, columns = np.bincount(groups.codes), _telling_parts(columns)
+    left, right = panels(ax, 2, size=(5.8, min(max(4.6, 2.4 + 0.3 * len(sizes)), 12)))
     j, k = np.triu_indices(len(columns), 1)
-    sizes = np.bincount(groups.codes)
-    for group, (level, size) in enumerate(zip(groups.levels, sizes, strict=True)):
+    for group, (level, size) in enumerate(zip(_telling_parts(groups.levels), sizes, strict=True)):
         # Groups stand a little apart, so that equal values stay visible.
         shift = 0.5 * ((group + 0.5) / len(sizes) - 0.5)
         style: dict[str, Any] = {"color": colour(group), "marker": marker(group), "linestyle": ""}
@@ -128,6 +132,46 @@ def plot_groups(
     return [left, right]
 
 
+def plot_comparison(rows: Sequence[Mapping[str, Any]], data_name: str, ax: Any) -> list[Axes]:
+    """Each structure's distance from the least AIC and BIC, beside its p-value."""
+    left, right = panels(ax, 2, size=(5.0, 1.6 + 0.36 * len(rows)))
+    places = np.arange(len(rows))
+    aic, bic, pvalues = (
+        np.array([row.get(name, math.nan) for row in rows]) for name in ("aic", "bic", "pvalue")
+    )
+    for position, (name, values) in enumerate({"AIC": aic, "BIC": bic}.items()):
+        excess, shift = values - np.fmin.reduce(values), 0.24 * position - 0.12
+        left.plot(excess, places + shift, "os"[position], color=colour(position), label=name)
+    # Differences of a few units decide, and those of hundreds need only be seen.
+    left.set_xscale("symlog", linthresh=10)
+    left.set_xlim(-0.6, 1.3 * max(left.get_xlim()[1], 10))
+    ticks = [0, 2, 5, 10, 30, *(10**power for power in range(2, 10))]
+    ticks = [tick for tick in ticks if tick <= left.get_xlim()[1]]
+    left.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
+    left.set(title="Information criteria", xlabel="above the least")
+    right.plot(pvalues, places, "o", color="black")
+    right.axvline(_USUAL_LEVEL, color=OBSERVED_COLOUR, linewidth=1, label=f"{_USUAL_LEVEL}")
+    right.set(title="Tests of fit", xlabel="p-value", xscale="log")
+    right.set_xlim(min(right.get_xlim()[0], 0.01), 1.3)
+    for axes, labels in ((left, [row["structure"] for row in rows]), (right, [""] * len(rows))):
+        axes.set_yticks(places, labels)
+        axes.set_ylim(len(rows) - 0.5, -0.5)
+        axes.grid(axis="y", color=NULL_COLOUR, alpha=0.3)
+        axes.legend(fontsize="small")
+    if ax is None:
+        left.figure.suptitle(f"Covariance structures of {short(data_name, 80)}")
+    return [left, right]
+
+
+def _telling_parts(names: Sequence[str]) -> Sequence[str]:
+    """Long names lose all but the last of the words that they all start with."""
+    if len(names) < 2 or max(map(len, names)) <= _LONG_NAME:
+        return names
+    shared = re.findall(r"[\W_]*[^\W_]+[\W_]+", os.path.commonprefix(list(names)))
+    cut = len("".join(shared[:-1]))
+    return [name[cut:] for name in names]
+
+
 def _scale(observed: FloatArray, unit: float | None) -> tuple[FloatArray | float, str]:
     if unit is None:
         spread = np.sqrt(np.diag(observed))
@@ -141,7 +185,7 @@ def _scale(observed: FloatArray, unit: float | None) -> tuple[FloatArray | float
 def _draw_matrix(axes: Axes, matrix: FloatArray, limit: float, columns: Sequence[str]) -> None:
     axes.imshow(matrix, cmap="RdBu_r", vmin=-limit, vmax=limit, interpolation="nearest")
     shown = range(0, len(columns), math.ceil(len(columns) / _MOST_LABELLED))
-    labels = [short(columns[j], 18) for j in shown]
+    labels = [short(columns[j], _LONG_NAME) for j in shown]
     crowded = sum(len(label) + 1 for label in labels) > 32
     axes.set_xticks(shown, labels, rotation=90 if crowded else 0)
     axes.set_yticks(shown, labels)

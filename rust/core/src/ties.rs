@@ -102,6 +102,11 @@ pub const COLLINEAR: f64 = 1e-12;
 /// The bound on a log-determinant's rounding is a worst case, and for data that are all but
 /// singular it would swallow the statistic. So it is never taken to exceed this share of it.
 const LOGARITHM_CAP: f64 = 0.01;
+/// The screen of covariances keeps this share of the cutoff clear, which covers the rounding of the
+/// full statistic and of the screen's own bounds...
+pub const SCREEN_MARGIN: f64 = 1e-5;
+/// ...unless the cutoff is below this: the full statistic is a difference, and has few digits left.
+pub const LEAST_SCREENED_CUTOFF: f64 = 1e-6;
 
 /// `least_tied` for a difference of log-determinants of `p` columns. `sensitivity` is how much
 /// that moves for a relative change in their cross-products, and is large if they are collinear.

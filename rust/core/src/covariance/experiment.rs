@@ -95,11 +95,9 @@ impl<'a> StructureTest<'a> {
     /// infinity in place of its statistic, to say on which side of the cutoff it lies.
     #[must_use]
     pub fn only_counting(mut self) -> Self {
-        if !self.short_rows.is_empty()
-            && let Some(projection) = self.statistic.as_projection(self.p)
-        {
+        if !self.short_rows.is_empty() {
             self.screen =
-                Screen::new(self.rows, self.p, self.means, projection, self.least_extreme);
+                Screen::new(self.rows, self.p, self.means, self.statistic, self.least_extreme);
         }
         self
     }

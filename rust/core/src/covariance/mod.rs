@@ -8,6 +8,7 @@ mod centre;
 mod equal;
 mod experiment;
 mod group;
+mod logarithm;
 mod means;
 mod panel;
 mod products;
@@ -15,6 +16,7 @@ mod screen;
 mod short_shuffle;
 mod shuffle;
 mod statistic;
+mod verdict;
 mod whiten;
 
 pub use centre::move_to_robust_centre;

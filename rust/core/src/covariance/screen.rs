@@ -1,13 +1,7 @@
 //! Settles in low precision on which side of the cutoff a resample lies.
 //!
-//! It serves statistics of the form rank^2 |P(S)|^2 / tr(S)^2, where S = R'R for the residuals R,
-//! P is an orthogonal projection, and |.| is the root of the sum of squared entries.
-//!
-//! The data are rounded to 16-bit whole numbers. Shuffling moves the rounding errors about, but
-//! their length d stays the same, and taking residuals can only shorten it. So S changes by at
-//! most 2 d s + d^2, where s, the largest singular value of R, is at most sqrt|S|; and P(S)
-//! changes by no more than S does. Likewise tr(S) = |R|^2 changes by at most 2 d |R| + d^2.
-//! A resample is settled if the statistic is on one side of the cutoff over this whole range.
+//! The data are rounded to 16-bit whole numbers, shuffled, and multiplied out to S = R'R, for the
+//! residuals R. `verdict` bounds what the rounding can have done to the statistic.
 
 use fearless_simd::{f32x8, i32x8, prelude::*};
 
@@ -16,6 +10,8 @@ use super::panel::LANES;
 use super::products::start_of;
 use super::short_shuffle::{self, Columns, PAIRS_AT_ONCE, pack, splat_pair};
 use super::shuffle::{Deal, LONGEST_ROW, ROWS_AT_ONCE};
+use super::statistic::Statistic;
+use super::verdict::{Errors, Judge, Single};
 
 /// No whole number exceeds this, so that it can change its sign.
 const LARGEST_VALUE: f64 = 32_000.0;
@@ -23,27 +19,13 @@ const LARGEST_VALUE: f64 = 32_000.0;
 const LONGEST_COLUMN: f64 = 46_000.0;
 /// With more rows, the statistics lie closer together than the screen can tell.
 const MOST_ROWS: usize = 4096;
-/// Covers the rounding of the full statistic, and of the bounds themselves.
-const MARGIN: f64 = 1e-5;
-/// The full statistic is a difference, and below this its rounding could exceed `MARGIN`.
-const LEAST_CUTOFF: f64 = 1e-6;
-/// A triangle's entries are summed in fours.
-const ENTRIES: usize = (LONGEST_ROW * (LONGEST_ROW + 1) / 2).next_multiple_of(4);
 
 pub struct Screen {
     n: usize,
     p: usize,
     pairs: Vec<[u32; LONGEST_ROW]>,
     basis: Vec<BasisColumn>,
-    directions: Vec<[f32; ENTRIES]>,
-    /// The length d of the data's rounding errors.
-    rounding: f32,
-    /// A bound on the error of S, and of its trace, from the rounded basis and from arithmetic.
-    arithmetic: f32,
-    /// A bound on the error of |P(S)|^2 from arithmetic, as a share of |S|^2.
-    cancellation: f32,
-    /// Values of |P(S)| / tr(S) just below and just above the cutoff.
-    ratios: (f32, f32),
+    judge: Judge,
 }
 
 /// One of the orthonormal columns that span the means, as whole numbers times `unit`.
@@ -53,22 +35,6 @@ struct BasisColumn {
     weights: Vec<u32>,
     unit: f32,
     squared_error: f64,
-}
-
-#[derive(Clone, Copy, Default)]
-#[repr(align(32))]
-struct Single([f32; LANES]);
-
-impl Single {
-    #[inline(always)]
-    fn get<S: Simd>(&self, simd: S) -> f32x8<S> {
-        f32x8::load_array_ref(simd, &self.0)
-    }
-
-    #[inline(always)]
-    fn add<S: Simd>(&mut self, simd: S, value: f32x8<S>) {
-        (self.get(simd) + value).store_array(&mut self.0);
-    }
 }
 
 #[derive(Default)]
@@ -85,12 +51,12 @@ impl Screen {
         rows: &[f64],
         p: usize,
         means: &Means,
-        (rank, directions): (usize, Vec<f64>),
+        statistic: &Statistic,
         cutoff: f64,
     ) -> Option<Self> {
         let n = rows.len() / p;
         let scale = scale_for(rows, p);
-        if n > MOST_ROWS || !scale.is_finite() || !(LEAST_CUTOFF..f64::INFINITY).contains(&cutoff) {
+        if n > MOST_ROWS || !scale.is_finite() {
             return None;
         }
         let whole: Vec<_> = rows.iter().map(|value| (value * scale).round()).collect();
@@ -103,23 +69,12 @@ impl Screen {
         // Each deal adds a rounding to the products, and two to each term of the means' fit.
         let roundings = (basis.len() + 1) * (2 * n.div_ceil(ROWS_AT_ONCE) + 8);
         let share = 2.0 * skew + skew * skew + roundings as f64 * f64::from(f32::EPSILON);
-        let directions: Vec<_> = directions
-            .chunks_exact(start_of(p))
-            .map(|one| std::array::from_fn(|e| one.get(e).map_or(0.0, |&value| value as f32)))
-            .collect();
-        let (count, terms) = (directions.len() as f32, (start_of(p) / 4 + p + 4) as f32);
-        let ratio = cutoff.sqrt() / rank as f64;
-        Some(Self {
-            n,
-            p,
-            pairs: (0..n.div_ceil(2)).map(pair).collect(),
-            basis,
-            directions,
+        let errors = Errors {
             rounding: errors.sqrt() as f32,
             arithmetic: (share * whole.iter().map(|z| z * z).sum::<f64>()) as f32,
-            cancellation: (2.0 * count.sqrt() + 2.0) * (terms + count) * f32::EPSILON,
-            ratios: ((ratio * (1.0 - MARGIN)) as f32, (ratio * (1.0 + MARGIN)) as f32),
-        })
+        };
+        let judge = Judge::new(statistic, p, n as f64 * scale * scale, cutoff, errors)?;
+        Some(Self { n, p, pairs: (0..n.div_ceil(2)).map(pair).collect(), basis, judge })
     }
 
     /// Infinity for each resample that is surely extreme, minus infinity for each that is surely
@@ -144,7 +99,7 @@ impl Screen {
             self.add_along(simd, chunk * PAIRS_AT_ONCE, scratch);
         }
         self.remove_means(simd, scratch);
-        self.judge(simd, &scratch.products)
+        self.judge.sides(simd, &scratch.products)
     }
 
     /// Two columns meet two columns at a time. With an odd p, the last is paired with zeros.
@@ -214,50 +169,6 @@ impl Screen {
                 }
             }
         }
-    }
-
-    #[inline(always)]
-    fn judge<S: Simd>(&self, simd: S, products: &[Single]) -> [f32; LANES] {
-        let zero = f32x8::splat(simd, 0.0);
-        let (mut trace, mut on, mut all) = (zero, zero, [zero; 4]);
-        for j in 0..self.p {
-            let diagonal = products[start_of(j) + j].get(simd);
-            (trace, on) = (trace + diagonal, diagonal.mul_add(diagonal, on));
-        }
-        let fours = products.as_chunks::<4>().0;
-        for four in fours {
-            for k in 0..4 {
-                all[k] = four[k].get(simd).mul_add(four[k].get(simd), all[k]);
-            }
-        }
-        let square = ((all[0] + all[1]) + (all[2] + all[3])) * 2.0 - on;
-        let mut left = square;
-        for direction in &self.directions {
-            let (weights, mut sums) = (&direction.as_chunks::<4>().0[..fours.len()], [zero; 4]);
-            for (i, four) in fours.iter().enumerate() {
-                for k in 0..4 {
-                    sums[k] = four[k].get(simd).mul_add(weights[i][k], sums[k]);
-                }
-            }
-            let along = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-            left -= along * along;
-        }
-
-        let (matrix_error, trace_error) = (self.error(square.sqrt()), self.error(trace.abs()));
-        let unsure = square * self.cancellation;
-        let least = (left - unsure).max(zero).sqrt() - matrix_error;
-        let most = (left + unsure).max(zero).sqrt() + matrix_error;
-        let above = least.simd_gt((trace + trace_error) * self.ratios.1);
-        let below = most.simd_lt((trace - trace_error) * self.ratios.0);
-        let not_above = below.select(zero + f32::NEG_INFINITY, zero + f32::NAN);
-        above.select(zero + f32::INFINITY, not_above).to_array()
-    }
-
-    /// The bound 2 d sqrt(size) + d^2, widened by the errors of arithmetic.
-    #[inline(always)]
-    fn error<S: Simd>(&self, size: f32x8<S>) -> f32x8<S> {
-        let d = self.rounding;
-        (size + self.arithmetic).sqrt() * (2.0 * d) + (d * d + self.arithmetic)
     }
 }
 

@@ -46,22 +46,38 @@ pub fn fill<S: Simd>(
     (words, signs): (&[Words], &[Words]),
     columns: &mut Columns,
 ) {
+    macro_rules! of_length {
+        ($($p:literal)*) => {
+            match p {
+                $($p => fill_rows::<S, $p>(simd, pairs, words, signs, columns),)*
+                _ => fill_rows::<S, LONGEST_ROW>(simd, pairs, words, signs, columns),
+            }
+        };
+    }
+    of_length!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+}
+
+/// The length is a constant and the steps are written out, so that a row stays in registers.
+#[inline(always)]
+fn fill_rows<S: Simd, const P: usize>(
+    simd: S,
+    pairs: &[[u32; LONGEST_ROW]],
+    words: &[Words],
+    signs: &[Words],
+    columns: &mut Columns,
+) {
     for (pair, values) in pairs.iter().enumerate().take(PAIRS_AT_ONCE) {
         let zero = i16x16::splat(simd, 0);
         let mut row = [zero; LONGEST_ROW];
         row[0] = splat_pair(simd, values[0]);
         let mut digits = Digits::new(simd, [&words[2 * pair], &words[2 * pair + 1]]);
-        // Written out, so that the row stays in registers.
         macro_rules! insert_items {
-            ($($item:literal)*) => {
-                'items: {$(
-                    if $item == p {
-                        break 'items;
-                    }
+            ($($item:literal)*) => {$(
+                if const { $item < P } {
                     let place = digits.place::<$item>(simd);
                     insert::<S, $item>(&mut row, splat_pair(simd, values[$item]), place);
-                )*}
-            };
+                }
+            )*};
         }
         insert_items!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
 
@@ -69,18 +85,11 @@ pub fn fill<S: Simd>(
         if let Some(word) = signs.get(2 * pair / ROWS_A_SIGN_WORD) {
             bits = halves(simd, word, if pair % 2 == 0 { 32 } else { 0 }).bitcast();
         }
-        macro_rules! store_places {
-            ($($place:literal)*) => {
-                'places: {$(
-                    if $place == p {
-                        break 'places;
-                    }
-                    let negated = (bits << $place) >> 15;
-                    ((row[$place] ^ negated) - negated).store_array(&mut columns[$place][pair].0);
-                )*}
-            };
+        for place in 0..P {
+            let negated = bits >> 15;
+            ((row[place] ^ negated) - negated).store_array(&mut columns[place][pair].0);
+            bits += bits;
         }
-        store_places!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
     }
 }
 

@@ -92,23 +92,6 @@ impl Statistic {
         }
     }
 
-    /// The statistic as rank^2 |P(S)|^2 / tr(S)^2, if it has that form: the rank, and the
-    /// matrices that P projects off, as `Projected` holds them.
-    pub(super) fn as_projection(&self, p: usize) -> Option<(usize, Vec<f64>)> {
-        // A multiple of the identity, less `common` in every entry.
-        let spherical = |rank: usize, common: f64| {
-            let entry = |j, k| if j == k { 1.0 - common } else { -2.0 * common };
-            let entries = (0..p).flat_map(|j| (0..=j).map(move |k| entry(j, k)));
-            Some((rank, entries.map(|value| value / (rank as f64).sqrt()).collect()))
-        };
-        match self {
-            Self::Trace(Pattern::Sphericity) => spherical(p, 0.0),
-            Self::Trace(Pattern::TypeH) => spherical(p - 1, 1.0 / p as f64),
-            Self::Projected(directions) => Some((p, directions.clone())),
-            _ => None,
-        }
-    }
-
     /// The statistic of each lane of `panel`, which is overwritten.
     #[inline(always)]
     pub(super) fn of<S: Simd>(
