@@ -52,12 +52,13 @@ class Growth:
 
 def best_time(call, *, budget=0.5):
     """The least seconds of one call, over as many calls as fit in the budget, and its value."""
-    best, spent = float("inf"), 0.0
-    while spent < budget:
+    best, spent, calls = float("inf"), 0.0, 0
+    # A first call may spend its time on imports.
+    while spent < budget or (calls == 1 and spent < 2):
         start = time.perf_counter()
         value = call()
         seconds = time.perf_counter() - start
-        best, spent = min(best, seconds), spent + seconds
+        best, spent, calls = min(best, seconds), spent + seconds, calls + 1
     return best, value
 
 

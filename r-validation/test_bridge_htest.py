@@ -48,7 +48,13 @@ def result(request):
 def assert_prints_as_r(result):
     """R's lines come first in our printout, which goes on with the method and the notes."""
     theirs = list(r_value("capture.output(print(test))", test=to_htest(result)))
-    assert str(result).split("\n")[: len(theirs)] == theirs
+    ours = str(result).split("\n")[: len(theirs)]
+    # Two differences are meant: a sampled floor is a bound, and a tiny exact p-value is none.
+    if result.pvalue_is_bound:
+        theirs = [line.replace("p-value = ", "p-value < ") for line in theirs]
+    elif result.method == "exact":
+        theirs = [line.replace("< 2.2e-16", f"= {result.pvalue:.4g}") for line in theirs]
+    assert ours == theirs
 
 
 def test_every_test_is_covered():
