@@ -102,3 +102,14 @@ def test_the_pictures_show_the_data():
     for axes in (lines, profiles, region):
         axes.figure.canvas.draw()
     plt.close("all")
+
+
+def test_effects_say_which_way_round_they_are():
+    long = {
+        "v": np.r_[X, Y],
+        "time": np.repeat(["a", "b"], len(X)),
+        "id": np.tile(range(len(X)), 2),
+    }
+    for test in interchangeability_test, mvperm.bell_haller_test:
+        assert test("v ~ time | id", data=long).effects()["term"].tolist() == ["a - b", "a / b"]
+    assert "x / y" in interchangeability_test(X, Y, statistic="spread").report()

@@ -101,3 +101,19 @@ def test_refusals():
     ]:
         with pytest.raises(InputError, match=message):
             call()
+
+
+def test_the_extent_holds_every_line_that_passes_and_little_more():
+    region = region_of(*related(30), method="monte_carlo", n_resamples=999, rng=1)
+    low, high = region.to_frame()[["conf_low", "conf_high"]].to_numpy().T
+    shares = np.random.default_rng(1).uniform(-0.2, 1.2, size=(1500, 2))
+    lines = low + shares * (high - low)
+    passing = shares[[ratio > 0 and region.contains(shift, ratio) for shift, ratio in lines]]
+    assert passing.min(axis=0) == pytest.approx([0.03, 0.03], abs=0.04)
+    assert passing.max(axis=0) == pytest.approx([0.97, 0.97], abs=0.04)
+    assert "not the difference in means" in " ".join(str(region.to_frame()).split())
+    whole_plane = region_of(*related(4)).to_frame()
+    assert whole_plane[["conf_low", "conf_high"]].values.tolist() == [
+        [-np.inf, np.inf],
+        [0, np.inf],
+    ]

@@ -150,3 +150,24 @@ def test_scale_and_the_ellipse_say_when_a_shift_matters():
     assert "statistic='spread'" in note
     with pytest.warns(UserWarning, match="In 1 of 2 columns.*statistic='spread'"):
         interchangeability_many(np.c_[x, x + 4], np.c_[y, y], statistic="scale")
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
+@pytest.mark.parametrize("n", [12, 17, 70, 600])
+def test_the_screen_changes_no_count(n, alternative):
+    """A kept null is added up in full, and so is not screened."""
+    rng = np.random.default_rng(n)
+    x, y = rng.normal(size=(2, n))
+    samples = [
+        (x + 3, y),
+        (x.round(), y.round()),
+        (np.sign(x), np.sign(y)),
+        ((1e3 * x).round(2), (1e3 * y).round(2)),
+        (np.exp(2 * x), np.exp(2 * y)),
+        (np.r_[300, x[1:]], y),
+        (x, rng.permutation(x)),
+    ]
+    options = {"statistic": "spread", "alternative": alternative, "method": "monte_carlo", "rng": 1}
+    for sample in samples:
+        kept = interchangeability_test(*sample, keep_null=True, **options)
+        assert interchangeability_test(*sample, **options).n_extreme == kept.n_extreme

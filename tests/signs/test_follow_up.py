@@ -111,3 +111,9 @@ def test_hotelling_has_a_picture_for_any_number_of_columns(columns, panels):
     first = (values[:, 0] - 1) / (values[:, 0].std(ddof=1) if columns > panels else 1)
     assert len(all_axes) == panels
     np.testing.assert_allclose(all_axes[0].collections[0].get_offsets()[:, 1], first)
+
+
+def test_students_pvalues_do_not_depend_on_the_unit_even_among_subnormals():
+    values = np.array([[1.0, 0], [3, 1], [2, 0], [7, 0], [4, -1], [3, 1]])
+    plain, tiny = (hotelling_test(values * [1, unit]).effects() for unit in (1, 5e-324))
+    assert tiny["pvalue"].tolist() == pytest.approx(plain["pvalue"].tolist())

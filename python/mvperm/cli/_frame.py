@@ -20,7 +20,7 @@ from typing import Any
 import click
 
 from mvperm.cli._lists import between_commas
-from mvperm.cli._output import OUTPUT_OPTIONS, PAIRWISE_OPTIONS, Output, Report
+from mvperm.cli._output import OUTPUT_OPTIONS, PAIRWISE_OPTIONS, REGION_OPTIONS, Output, Report
 from mvperm.cli._request import Request
 from mvperm.engine._errors import InputError
 
@@ -83,10 +83,11 @@ _READING = {
 
 
 def table_command(
-    name: str, *, pairwise: bool = False
+    name: str, *, pairwise: bool = False, region: bool = False
 ) -> Callable[[Callable[..., Report]], click.Command]:
-    """Make a command of ``run(request, **its_own_options)``. ``pairwise`` adds those flags."""
+    """Make a command of ``run(request, **its_own_options)``. The keywords add those flags."""
     output_options = OUTPUT_OPTIONS | (PAIRWISE_OPTIONS if pairwise else {})
+    output_options |= REGION_OPTIONS if region else {}
 
     def decorate(run: Callable[..., Report]) -> click.Command:
         @functools.wraps(run)

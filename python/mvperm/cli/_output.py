@@ -60,6 +60,14 @@ PAIRWISE_OPTIONS = {
         "--simultaneous", is_flag=True, help="For --pairwise: intervals that hold all at once."
     ),
 }
+REGION_OPTIONS = {
+    "region": click.option(
+        "--region", is_flag=True, help="Add, and plot, the exact region for shift and ratio."
+    ),
+    "at": click.option(
+        "--at", type=float, metavar="Y", help="For --region: where to measure the shift."
+    ),
+}
 
 
 @dataclass
@@ -76,9 +84,12 @@ class Output:
     adjust: str | None = None
     control: str | None = None
     simultaneous: bool = False
+    region: bool = False
+    at: float | None = None
 
     def __post_init__(self) -> None:
         self.pairwise |= self.simultaneous or (self.adjust, self.control) != (None, None)
+        self.region |= self.at is not None
         if self.show is not None and self.plot is None:
             raise InputError("--show chooses the picture that --plot FILE saves; give that too.")
         if self.level is not None and not (self._has_follow_ups or self.show == "effects"):
@@ -86,11 +97,15 @@ class Output:
 
     @property
     def _has_follow_ups(self) -> bool:
-        return self.report or self.effects or self.pairwise
+        return self.report or self.effects or self.pairwise or self.region
 
     @property
     def _level(self) -> dict[str, float]:
         return {} if self.level is None else {"level": self.level}
+
+    @property
+    def _region(self) -> dict[str, Any]:
+        return {"method": "inversion", "at": self.at, **self._level}
 
     def write(self, found: Report) -> None:
         """The picture comes last, so that a failure to save it does not cost the result."""
@@ -102,6 +117,8 @@ class Output:
         click.echo(self._text(found))
         if self.plot is not None:
             options = {"show": self.show} if self.show else {}
+            if self.region and self.show in (None, "test"):
+                options |= self._region
             _save_plot(found, self.plot, options | (self._level if self.show == "effects" else {}))
 
     def _text(self, found: Report) -> str:
@@ -130,6 +147,8 @@ class Output:
                 simultaneous=self.simultaneous,
                 **self._level,
             )
+        if self.region:
+            tables["region"] = result.confidence_region(**self._region).to_frame()
         return tables
 
 

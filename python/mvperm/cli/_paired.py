@@ -12,7 +12,7 @@ from mvperm.paired._statistics import RECIPES
 _TESTS = ("interchangeability", "pitman_morgan", "bradley_blackwood", "bell_haller")
 
 
-@table_command("paired", pairwise=True)
+@table_command("paired", pairwise=True, region=True)
 @click.option(
     "--test",
     default=_TESTS[0],
@@ -27,12 +27,13 @@ _TESTS = ("interchangeability", "pitman_morgan", "bradley_blackwood", "bell_hall
 @click.option(
     "--alternative",
     metavar="SIDE",
-    help="two-sided (the default); for a component, greater or less.",
+    help="two-sided (the default); for level or spread alone, greater or less.",
 )
 def paired(request: Request, test: str, **options: str | None) -> Report:
     """Do paired or repeated measurements differ in level or spread?
 
     Name two or more columns, or give long-form data with --formula "value ~ time | subject".
+    --statistic spread compares the SDs of two columns, whatever their means.
     """
     test = check_choice("test", test.replace("-", "_"), _TESTS)
     given = {name: value for name, value in options.items() if value is not None}

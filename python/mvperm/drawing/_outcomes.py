@@ -30,10 +30,12 @@ def plot_outcomes(
     pvalues: FloatArray,
     intervals: Callable[[Sequence[int]], Sequence[Sequence[float]]],
     estimator: str,
+    contrast: str = "",
 ) -> list[Axes]:
     """A panel for each of a few outcomes, in its own units; or one for many, in their SDs.
 
     ``intervals(positions)`` gives those outcomes' estimates and ends at ``LEVEL``.
+    ``contrast`` says what was taken from what, where that is the same for all.
     """
     count = len(labels)
     shown = sorted(np.argsort(pvalues, kind="stable")[:_MOST_SHOWN].tolist())
@@ -45,6 +47,7 @@ def plot_outcomes(
             all_axes, differences.T, labels, summaries, strict=True
         ):
             draw_differences(axes, values, tuple(row), label=label, summary=summary)
+            axes.set_xlabel(short(contrast, 30))
         all_axes[0].set_title(title, loc="left")
         return all_axes
     (axes,) = panels(ax, 1, size=(max(5.2, 1.5 + _INCHES_AN_OUTCOME * len(shown)), 4.8))
@@ -60,6 +63,7 @@ def plot_outcomes(
         response="difference, in each outcome's SDs",
         summary=summary,
     )
+    axes.set_xlabel(short(contrast, 60))
     if count > len(shown):
         title += f"; the {len(shown)} of {count:,} outcomes with the least p-values"
     axes.set_title(short(title, 90), loc="left")

@@ -62,13 +62,14 @@ class Shifts(Pictured):
             return [found[:3] for found in outcomes.intervals(positions, LEVEL)]
 
         differences = outcomes.differences.in_own_units()
+        is_shared = self.tables is not None and len(set(outcomes.terms)) == 1
         labels = [
-            f"{name}: {term}" if term and self.tables else term or name
+            name if is_shared or not term else f"{name}: {term}" if self.tables else term
             for name, term in zip(outcomes.names, outcomes.terms, strict=True)
         ]
-        estimator = _ESTIMATORS[outcomes.score]
+        estimator, contrast = _ESTIMATORS[outcomes.score], outcomes.terms[0] if is_shared else ""
         return plot_outcomes(
-            result, ax, differences, labels, outcomes.tests.pvalue, intervals, estimator
+            result, ax, differences, labels, outcomes.tests.pvalue, intervals, estimator, contrast
         )
 
     def data_picture(self, result: Result, ax: Any) -> list[Axes]:  # type: ignore[override]

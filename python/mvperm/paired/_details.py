@@ -16,8 +16,17 @@ from mvperm.engine._resampling import Resampling
 from mvperm.engine._result import Result
 from mvperm.inputs._readers import Sample
 from mvperm.paired import _pictures
-from mvperm.paired._effects import MEASURES, Estimate, Tested, as_effects, follow_up, invert
+from mvperm.paired._effects import (
+    MEASURES,
+    Estimate,
+    Measure,
+    Tested,
+    as_effects,
+    follow_up,
+    invert,
+)
 from mvperm.paired._ellipse import CONDITIONAL, ConfidenceRegion, ellipse
+from mvperm.paired._labels import response_name, time_names
 from mvperm.paired._line_region import LineRegion
 from mvperm.paired._pairs import Pairs
 from mvperm.paired._recipe import Recipe
@@ -25,6 +34,7 @@ from mvperm.paired._statistics import RECIPES, statistics_that
 from mvperm.scores._inverting import SAMPLED_STAND_IN
 
 _REGIONS = ("ellipse", "inversion")
+_AT_NEEDS_INVERSION = "at= belongs to method='inversion'; the ellipse has no use for it."
 
 
 @dataclass(frozen=True)
@@ -38,10 +48,9 @@ class TwoColumns(Pictured):
     def pairs(self) -> Pairs:
         return Pairs.of(self.sample.values)
 
-    def response(self, operator: str) -> str:
-        """Wide data have no name for what was measured, so the contrast stands in."""
-        long = self.sample.long
-        return f" {operator} ".join(self.sample.columns) if long is None else long.responses[0]
+    def label(self, measure: Measure) -> tuple[str, str]:
+        """An effect's response, and the term that gives its direction."""
+        return response_name(self.sample), f" {measure.operator} ".join(time_names(self.sample))
 
     def picture(self, result: Result, ax: Any, **options: Any) -> Any:
         return self._cloud_and_region(result, ax, **options)
@@ -57,11 +66,19 @@ class TwoColumns(Pictured):
         return " (conditional test)"
 
     def _cloud_and_region(
-        self, result: Result, ax: Any, *, level: float = 0.95, method: str = "ellipse"
+        self,
+        result: Result,
+        ax: Any,
+        *,
+        level: float = 0.95,
+        method: str = "ellipse",
+        at: float | None = None,
     ) -> Any:
         level = check_level("level", level)
         is_inverted = check_choice("method", method, _REGIONS) == "inversion"
-        lines = self.confidence_region(result, level, method=method) if is_inverted else None
+        if at is not None and not is_inverted:
+            raise InputError(_AT_NEEDS_INVERSION)
+        lines = self.confidence_region(result, level, method=method, at=at) if is_inverted else None
         cloud, *others = axes = _pictures.one_or_two_panels(ax)
 
         def region(level: float) -> ConfidenceRegion:
@@ -114,7 +131,7 @@ class PairedDetails(TwoColumns):
 
     def effects(self, result: Result, level: float) -> Effects:
         estimates = self._estimates(result, level)
-        return as_effects(estimates, [(self.response(e.measure.operator), "") for e in estimates])
+        return as_effects(estimates, [self.label(one.measure) for one in estimates])
 
     def confidence_interval(self, result: Result, level: float) -> tuple[float, float]:
         if not self.recipe.inverts:
@@ -139,10 +156,10 @@ class PairedDetails(TwoColumns):
                     "A region for shift and ratio inverts a test of both; choose statistic= from "
                     f"{statistics_that(lambda one: not one.has_direction)}."
                 )
-            names = _pictures.time_names(self.sample)
+            names = time_names(self.sample)
             return LineRegion(self.sample.values, names, self.name, again, level, at)
         if at is not None:
-            raise InputError("at= belongs to method='inversion'; the ellipse has no use for it.")
+            raise InputError(_AT_NEEDS_INVERSION)
         if recipe.covariance is None:
             return super().confidence_region(result, level)
         return ellipse(self.pairs, recipe.covariance, recipe.test, again, level)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,9 @@ from mvperm.scores._inverting import (
     stand_in,
 )
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 # A line that passes at a thousand times the estimated ratio, or as many SDs off, stands for all
 # that lie further out.
 _REACH = 1000.0
@@ -34,10 +37,19 @@ _EDGE_POINTS = 129
 _RADII = 12
 _HALVINGS = 11
 _TRACING_RESAMPLES = 49_999
+_POINTS = 200
 _MOST_POINTS = 10_000
 # The picture of an unbounded region shows ratios up to this factor from the estimate.
 _PICTURED_FACTOR = 20.0
 _UNBOUNDED = "The region is unbounded: these pairs are too few to rule out very distant lines."
+
+
+class _Openings(NamedTuple):
+    """The ways in which a region is unbounded."""
+
+    flat: bool
+    steep: bool
+    distant: bool
 
 
 class LineRegion:
@@ -87,7 +99,8 @@ class LineRegion:
         self._reach = np.array([log_ratio_reach(pairs, math.log(_REACH)), _REACH])
         shift, ratio = self._lines(np.zeros((1, 2)))[0].tolist()
         self.center = shift, ratio
-        self.bounded = not self._passes(self._edges()).any()
+        self._open = _Openings(*(bool(self._passes(edge).any()) for edge in self._edges()))
+        self.bounded = not any(self._open)
         self.notes: tuple[str, ...] = () if self.bounded else (_UNBOUNDED,)
         if self._resampling != resampling:
             self.notes += (f"Its tests rest on {SAMPLED_STAND_IN:,} resamples, not on all swaps.",)
@@ -108,7 +121,7 @@ class LineRegion:
         """Whether the test accepts the line. No difference is ``contains(0, 1)``."""
         return self.pvalue(shift, ratio) > significance(self.level)
 
-    def boundary(self, points: int = 200) -> FloatArray:
+    def boundary(self, points: int = _POINTS) -> FloatArray:
         """Points (shift, ratio) around the region, one a row; the last repeats the first.
 
         An unbounded region warns, and is cut off far from the centre.
@@ -118,13 +131,38 @@ class LineRegion:
             warnings.warn(f"{_UNBOUNDED} Its boundary is cut off.", stacklevel=2)
         return self._trace(points, self._reach)
 
+    def to_frame(self) -> pd.DataFrame:
+        """The least and greatest shift and ratio in the region: intervals that hold together."""
+        from mvperm.engine._table import Table
+
+        outline = self._trace(_POINTS, self._reach)
+        low, high = outline.min(axis=0), outline.max(axis=0)
+        if self._open.flat:
+            low[1] = 0
+        if self._open.steep:
+            high[1] = math.inf
+        if self._open.steep or self._open.distant:
+            low[0], high[0] = -math.inf, math.inf
+        x, y = self._columns
+        meaning = (
+            f"The ends are those of the {percent(self.level)} region for the line that relates {x} "
+            f"to {y}, and hold together. The ratio is its slope. The shift is its gap where "
+            f"{y} = {self.at:.6g}; it is not the difference in means."
+        )
+        figures = {"estimate": self.center, "conf_low": low, "conf_high": high}
+        return Table.of(
+            {"parameter": ["shift", "ratio"], "at": [self.at, math.nan], **figures},
+            notes=[meaning, *self.notes],
+            attrs={"level": self.level, "bounded": self.bounded},
+        )
+
     def plot(self, ax: Any = None) -> Any:
         """Draw the region, on ``ax`` if given, and return the axes."""
         from matplotlib.ticker import LogFormatter
 
         (axes,) = panels(ax, 1, size=(5.2, 4.8))
         pictured = np.array([math.log(_PICTURED_FACTOR), _PICTURED_FACTOR])
-        outline = self._trace(200, self._reach if self.bounded else pictured)
+        outline = self._trace(_POINTS, self._reach if self.bounded else pictured)
         axes.fill(*outline.T, facecolor=COLOURS[0], alpha=0.25)
         axes.axhline(1, color="black", linewidth=0.5, zorder=0)
         axes.axvline(0, color="black", linewidth=0.5, zorder=0)
@@ -172,12 +210,12 @@ class LineRegion:
         pvalues = pvalues_on_same_swaps(recipe, self._stack, places, n, self._tracing, "two-sided")
         return pvalues > significance(self.level)
 
-    def _edges(self) -> FloatArray:
-        """Places at the most extreme ratios and shifts."""
+    def _edges(self) -> list[FloatArray]:
+        """Places at the least ratio, at the greatest, and at the most extreme shifts."""
         log_reach, gap_reach = self._reach
         gaps = np.linspace(-2, 2, _EDGE_POINTS)
-        sides = [(side * log_reach, gap) for side in (-1, 1) for gap in gaps]
-        return np.array([*sides, (0, -gap_reach), (0, gap_reach)])
+        sides = [np.array([(side * log_reach, gap) for gap in gaps]) for side in (-1, 1)]
+        return [*sides, np.array([(0, -gap_reach), (0, gap_reach)])]
 
     def _trace(self, points: int, reach: FloatArray) -> FloatArray:
         """The outermost line that passes on each of some rays from the centre."""

@@ -11,7 +11,7 @@ import numpy as np
 from mvperm.engine._adjusting import holm
 from mvperm.engine._definition import Definition, defined_by
 from mvperm.engine._details import Effect, Effects
-from mvperm.engine._errors import check_choice
+from mvperm.engine._errors import InputError, check_choice
 from mvperm.engine._outcome import Outcome
 from mvperm.engine._reporting import report
 from mvperm.engine._resampling import Resampling
@@ -101,6 +101,9 @@ class NormalDetails(TwoColumns):
     def reference(self) -> str:
         return self.test.reference
 
+    def confidence_region(self, result: Result, level: float, **options: Any) -> Any:
+        raise InputError(f"The {self.name} test has no region; the interchangeability test has.")
+
     def effects(self, result: Result, level: float) -> Effects:
         fit, alternative = Regression(self.sample.values[np.newaxis]), str(result.alternative)
         spread = fit.sd_ratio(alternative, level), fit.pitman_morgan(alternative).pvalue.item(0)
@@ -109,10 +112,10 @@ class NormalDetails(TwoColumns):
             shift = fit.mean_difference(level), fit.paired_t().pvalue.item(0)
             found, how = {"mean_difference": shift, **found}, f"{how} and the paired t test"
         adjusted = holm(np.array([pvalue for _, pvalue in found.values()])).tolist()
-        rows = [
-            Effect(self.response(MEASURES[name].operator), name, *interval, pvalue, more)
-            for (name, (interval, pvalue)), more in zip(found.items(), adjusted, strict=True)
-        ]
+        rows = []
+        for (name, (interval, pvalue)), more in zip(found.items(), adjusted, strict=True):
+            response, term = self.label(MEASURES[name])
+            rows.append(Effect(response, name, *interval, pvalue, more, term))
         return Effects(rows, f"{how}, for normal data")
 
 

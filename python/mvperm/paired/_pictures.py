@@ -17,6 +17,7 @@ from mvperm.engine._resampling import Resampling
 from mvperm.engine._sentence import effect_words
 from mvperm.inputs._readers import Sample
 from mvperm.paired._ellipse import ConfidenceRegion
+from mvperm.paired._labels import time_names
 from mvperm.paired._pairs import Pairs
 from mvperm.paired._statistics import RECIPES
 
@@ -34,10 +35,6 @@ def one_or_two_panels(ax: Any) -> list[Axes]:
     return panels(ax, 1 if hasattr(ax, "scatter") else 2, size=(5.2, 4.8))
 
 
-def time_names(sample: Sample) -> tuple[str, ...]:
-    return sample.columns if sample.long is None else sample.long.times
-
-
 def draw_lines(axes: Axes, sample: Sample, title: str) -> None:
     response = "value" if sample.long is None else sample.long.responses[0]
     draw_profiles(axes, sample.values, time_names(sample), response=response)
@@ -48,7 +45,9 @@ def draw_shift(axes: Axes, sample: Sample, effect: Effect, level: float) -> None
     """Each subject's difference, beside their centre and its interval."""
     x, y = sample.values.T
     interval = effect.estimate, effect.conf_low, effect.conf_high
-    summary = f"{effect_words(effect, with_response=False)}, {percent(level)} interval"
+    # The axis says what was taken from what.
+    name = effect_words(effect._replace(term=""), with_response=False)
+    summary = f"{name}, {percent(level)} interval"
     draw_differences(axes, x - y, interval, label="", summary=summary)
     axes.set(title="Differences", ylabel=_contrast(sample))
 

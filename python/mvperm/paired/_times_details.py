@@ -18,11 +18,12 @@ from mvperm.engine._result import Result
 from mvperm.inputs._readers import Sample
 from mvperm.paired import _pictures
 from mvperm.paired._effects import MEASURES, Tested, as_effects, follow_up, invert
+from mvperm.paired._labels import response_name, time_names
 from mvperm.paired._pairs import Pairs
 from mvperm.paired._recipe import Recipe
 from mvperm.paired._statistics import RECIPES
 
-_TWO_COLUMNS_ONLY = "{} is for two times. Choose two, or use pairwise() or effects()."
+_TWO_COLUMNS_ONLY = "{} is for two times. Choose two, or ask for pairwise comparisons or effects."
 
 
 @dataclass(frozen=True)
@@ -58,23 +59,25 @@ class TimesDetails(Pictured):
 
     def effects(self, result: Result, level: float) -> Effects:
         """Each later time against the first."""
-        first, *later = _pictures.time_names(self.sample)
+        first, *later = time_names(self.sample)
         estimates, labels = [], []
         for measure in (MEASURES[name] for name in self.recipe.effects):
             for position, time in enumerate(later, start=1):
                 estimates.append(follow_up(measure, self._pairs(position, 0), self._tested, level))
-                labels.append((self._response, f"{time} {measure.operator} {first}"))
+                labels.append((response_name(self.sample), f"{time} {measure.operator} {first}"))
         return as_effects(estimates, labels)
 
     def comparisons(self, result: Result) -> Comparisons:
-        times, effect = _pictures.time_names(self.sample), self.recipe.effects[0]
-        return Comparisons(times, [self._response], effect, self.resampling, self._compare, "time")
+        times, effect = time_names(self.sample), self.recipe.effects[0]
+        return Comparisons(
+            times, [response_name(self.sample)], effect, self.resampling, self._compare, "time"
+        )
 
     def confidence_interval(self, result: Result, level: float) -> tuple[float, float]:
-        raise InputError(_TWO_COLUMNS_ONLY.format("confidence_interval()"))
+        raise InputError(_TWO_COLUMNS_ONLY.format("A single interval"))
 
     def confidence_region(self, result: Result, level: float, **options: Any) -> Any:
-        raise InputError(_TWO_COLUMNS_ONLY.format("confidence_region()"))
+        raise InputError(_TWO_COLUMNS_ONLY.format("A confidence region"))
 
     def picture(self, result: Result, ax: Any, **options: Any) -> Any:
         for name in options:
@@ -88,10 +91,6 @@ class TimesDetails(Pictured):
     @property
     def _tested(self) -> Tested:
         return Tested(self.resampling, self.method)
-
-    @property
-    def _response(self) -> str:
-        return self.sample.data_name if self.sample.long is None else self.sample.long.responses[0]
 
     def _pairs(self, first: int, second: int) -> Pairs:
         return Pairs.of(self.sample.values[:, [first, second]])

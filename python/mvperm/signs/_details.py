@@ -106,11 +106,12 @@ class Means(_OneSample):
             self.sample.values[np.newaxis], None, self.sample.values[0], Resampling()
         )
         tails = np.where(sides == "two-sided", 2, 1)
+        centre, error = values.mean(axis=0), own.std(axis=0, ddof=1) / np.sqrt(df + 1)
         with np.errstate(over="ignore"):
-            mean = values.mean(axis=0) * units
-            error = own.std(axis=0, ddof=1) / np.sqrt(df + 1) * own_units
-            margin = -stdtrit(df, significance(level) / tails) * error
-            t = mean / error
+            # In the data's own units, the mean and its error can both underflow.
+            t = centre / error * np.where(centre == 0, 1, units / own_units)
+            mean = centre * units
+            margin = -stdtrit(df, significance(level) / tails) * error * own_units
             low = np.where(sides == "less", -np.inf, mean - margin)
             high = np.where(sides == "greater", np.inf, mean + margin)
         evidence = np.select([sides == "greater", sides == "less"], [t, -t], np.abs(t))
