@@ -16,6 +16,9 @@ pyo3::import_exception!(mvperm.engine._errors, InputError);
 
 /// A guess at the least work of one data set, so that only real stacks are split over threads.
 const WORK_PER_DATA_SET: f64 = 40_000.0;
+/// Small data sets are prepared several to a task.
+const ROWS_PER_TASK: usize = 2048;
+const WORK_PER_ROW: f64 = 20.0;
 
 static INSTRUCTION_SET: AtomicUsize = AtomicUsize::new(0);
 
@@ -133,6 +136,27 @@ impl Job {
             control.map(data_sets, cost, |index, control| {
                 kernel(index, Request { data_set: index as u64, ..request }, control)
             })
+        })
+    }
+
+    /// Fills a place for each data set of `rows` rows, by a kernel that is quick and draws nothing.
+    pub fn fill_each<T: Send>(
+        &self,
+        py: Python<'_>,
+        places: &mut [T],
+        rows: usize,
+        kernel: impl Fn(usize, &mut T) -> mvperm_core::Result<()> + Sync,
+    ) -> PyResult<()> {
+        let together = ROWS_PER_TASK.div_ceil(rows);
+        self.run(py, |_, control| {
+            control.fill(
+                places,
+                together,
+                (together * rows) as f64 * WORK_PER_ROW,
+                |first, places, _| {
+                    (first..).zip(places).try_for_each(|(index, place)| kernel(index, place))
+                },
+            )
         })
     }
 

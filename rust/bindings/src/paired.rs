@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 #[pymodule(submodule)]
 pub mod paired {
     use mvperm_core::paired::{self as kernels, Hollander, Moment, Pairs, Plugin, Spread};
-    use mvperm_core::sign_flips::Flips;
+    use mvperm_core::sign_flips::side_by_side;
     use mvperm_core::step_down::{self, Part};
     use mvperm_core::ties::check_span;
     use mvperm_core::{Control, Request, run};
@@ -40,20 +40,21 @@ pub mod paired {
         stack: PyReadonlyArray3<'_, f64>,
     ) -> PyResult<(Matrix<'py>, Matrix<'py>, Matrix<'py>)> {
         let stack = Stack::of(&stack)?;
-        let all = job.run_each(py, stack.len, |i, _, _| {
+        let [mut differences, mut sums] = [(); 2].map(|()| vec![0.0; stack.len * stack.rows]);
+        let mut figures = vec![[0.0; SUMMARY.len()]; stack.len];
+        let rows = differences.chunks_mut(stack.rows).zip(sums.chunks_mut(stack.rows));
+        let mut places: Vec<_> = rows.zip(&mut figures).collect();
+        job.fill_each(py, &mut places, stack.rows, |i, ((differences, sums), figures)| {
             check_span(stack.get(i))?;
             let pairs = Pairs::new(stack.get(i));
-            let summary = SUMMARY.map(|figure| figure(&pairs));
-            Ok((pairs.differences, pairs.sums, summary))
+            differences.copy_from_slice(&pairs.differences);
+            sums.copy_from_slice(&pairs.sums);
+            **figures = SUMMARY.map(|figure| figure(&pairs));
+            Ok(())
         })?;
-        let mut differences = Vec::with_capacity(stack.len * stack.rows);
-        let mut sums = Vec::with_capacity(stack.len * stack.rows);
-        let mut summary = vec![0.0; SUMMARY.len() * stack.len];
-        for (index, (own_differences, own_sums, figures)) in all.into_iter().enumerate() {
-            differences.extend(own_differences);
-            sums.extend(own_sums);
-            let slots = summary.iter_mut().skip(index).step_by(stack.len);
-            slots.zip(figures).for_each(|(slot, figure)| *slot = figure);
+        let mut summary = Vec::with_capacity(SUMMARY.len() * stack.len);
+        for figure in 0..SUMMARY.len() {
+            summary.extend(figures.iter().map(|figures| figures[figure]));
         }
         Ok((
             differences.into_pyarray(py).reshape([stack.len, stack.rows])?,
@@ -141,8 +142,7 @@ pub mod paired {
         let all =
             job.run_each(py, stack.len, |i, _, _| Ok(Spread::with_gaps(stack.get(i), form)))?;
         job.step_down(py, |request, control| {
-            let (columns, statistics): (Vec<_>, Vec<_>) = all.into_iter().unzip();
-            let group = Flips::new(stack.rows, columns.into_iter().flatten().collect());
+            let (group, statistics) = side_by_side(stack.rows, all);
             step_down::count(&group, &statistics, part, request, control)
         })
     }

@@ -76,11 +76,14 @@ pub fn count_shared_flips(
 ) -> PyResult<Py<PyAny>> {
     let (scores, metric) = (Stack::of(&scores)?, Stack::of(&metric)?);
     let (noise, form) = (noise.as_slice()?, parse_form(form)?);
-    let tests = job.run_each(py, scores.len, |i, _, _| {
-        Ok(SignFlips::new(scores.get(i), metric.get(i), scores.width, noise[i], form))
+    let mut tests = vec![None; scores.len];
+    job.fill_each(py, &mut tests, scores.rows, |i, test| {
+        let whole = SignFlips::new(scores.get(i), metric.get(i), scores.width, noise[i], form);
+        *test = Some(whole.into_parts());
+        Ok(())
     })?;
     job.step_down(py, |request, control| {
-        let (group, statistics) = side_by_side(scores.rows, tests);
+        let (group, statistics) = side_by_side(scores.rows, tests.into_iter().flatten());
         step_down::count(&group, &statistics, part, request, control)
     })
 }

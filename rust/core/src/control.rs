@@ -59,6 +59,10 @@ impl Control {
         Self::new(1, Level::new())
     }
 
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
     pub fn level(&self) -> Level {
         self.level
     }
@@ -126,13 +130,12 @@ impl Control {
         cost: f64,
         task: impl Fn(usize, &Self) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let parts = self.fold(tasks, cost, Vec::new, |done, index, control| {
-            done.push((index, task(index, control)?));
+        let mut values: Vec<Option<T>> = (0..tasks).map(|_| None).collect();
+        self.fill(&mut values, 1, cost, |index, value, control| {
+            value[0] = Some(task(index, control)?);
             Ok(())
         })?;
-        let mut values: Vec<_> = parts.into_iter().flatten().collect();
-        values.sort_by_key(|&(index, _)| index);
-        Ok(values.into_iter().map(|(_, value)| value).collect())
+        Ok(values.into_iter().map(|value| value.expect("every task has run")).collect())
     }
 
     /// Calls `task(start, chunk, control)` on each chunk of `out`; `cost` is that of one chunk.

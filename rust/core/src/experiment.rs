@@ -2,6 +2,8 @@
 
 use std::sync::Mutex;
 
+use fearless_simd::{Level, dispatch};
+
 use crate::precise::{self, Walk};
 use crate::{Control, Error, RStream, Result, Size, Stream};
 
@@ -104,6 +106,18 @@ pub trait Experiment: Sync {
         control: &Control,
     ) -> Result<()>;
 
+    /// Counts over `room.len()` arrangements, whose statistics nobody will read.
+    fn count(
+        &self,
+        draws: Draws<'_>,
+        scratch: &mut Self::Scratch,
+        room: &mut [f64],
+        control: &Control,
+    ) -> Result<Counted> {
+        self.evaluate(draws, scratch, room, control)?;
+        Ok(Counted::among(room, self.cutoff(), control.level()))
+    }
+
     /// A quicker way to the exact p-value than listing the whole group.
     fn shortcut(&self) -> Option<Shortcut<'_>> {
         None
@@ -123,6 +137,21 @@ pub trait Experiment: Sync {
     /// The steps by which `Method::Precise` reaches the far tail. Without them it is refused.
     fn walk(&self) -> Option<Walk<'_>> {
         None
+    }
+}
+
+/// What one batch adds to a `Tally`.
+pub struct Counted {
+    pub extreme: u64,
+    pub failed: u64,
+}
+
+impl Counted {
+    pub fn among(values: &[f64], cutoff: Cutoff, level: Level) -> Self {
+        dispatch!(level, _simd => Self {
+            extreme: values.iter().map(|&value| u64::from(cutoff.holds(value))).sum(),
+            failed: values.iter().map(|value| u64::from(value.is_nan())).sum(),
+        })
     }
 }
 
@@ -345,20 +374,21 @@ pub(crate) fn tally<E: Experiment>(
         let (scratch, values, extreme, failed) = state;
         let first = batch as u64 * batch_len as u64;
         values.resize((total - first).min(batch_len as u64) as usize, 0.0);
-        let mut evaluate = |draws: Draws| experiment.evaluate(draws, scratch, values, control);
-        if listed {
-            evaluate(Draws::Listed { first })
-        } else {
-            request.draw(first_stream + batch as u64, evaluate)
-        }?;
-        fearless_simd::dispatch!(control.level(), _simd => {
-            *extreme += values.iter().map(|&value| u64::from(cutoff.holds(value))).sum::<u64>();
-            *failed += values.iter().map(|value| u64::from(value.is_nan())).sum::<u64>();
-        });
-        if let Some(kept) = &kept {
+        let mut count = |draws: Draws| {
+            let Some(kept) = &kept else {
+                return experiment.count(draws, scratch, values, control);
+            };
+            experiment.evaluate(draws, scratch, values, control)?;
             let mut kept = kept.lock().expect("copying cannot panic");
             kept[first as usize..][..values.len()].copy_from_slice(values);
-        }
+            Ok(Counted::among(values, cutoff, control.level()))
+        };
+        let counted = if listed {
+            count(Draws::Listed { first })
+        } else {
+            request.draw(first_stream + batch as u64, count)
+        }?;
+        (*extreme, *failed) = (*extreme + counted.extreme, *failed + counted.failed);
         Ok(())
     })?;
     Ok(Tally {

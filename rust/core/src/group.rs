@@ -2,30 +2,34 @@
 
 use std::ops::Range;
 
+use fearless_simd::Level;
+
+use crate::experiment::Counted;
 use crate::precise::{Chain, Walk};
+use crate::step_down::{BatchCounter, Placed};
 use crate::{Control, Cutoff, Draws, Experiment, Result, Shortcut, Size, Statistic};
 
 /// The sums of a batch of arrangements: some columns, each with an entry for every arrangement.
 #[derive(Clone, Copy)]
-pub struct Sums<'a> {
-    values: &'a [f64],
+pub struct Sums<'a, T = f64> {
+    values: &'a [T],
     stride: usize,
     arrangements: usize,
 }
 
-impl<'a> Sums<'a> {
+impl<'a, T> Sums<'a, T> {
     /// A column starts at every multiple of `stride` in `values`.
-    pub fn new(values: &'a [f64], stride: usize, arrangements: usize) -> Self {
+    pub fn new(values: &'a [T], stride: usize, arrangements: usize) -> Self {
         Self { values, stride, arrangements }
     }
 
     /// The sums of a single arrangement.
-    pub fn of_one(values: &'a [f64]) -> Self {
+    pub fn of_one(values: &'a [T]) -> Self {
         Self::new(values, 1, 1)
     }
 
     #[inline(always)]
-    pub fn column(self, index: usize) -> &'a [f64] {
+    pub fn column(self, index: usize) -> &'a [T] {
         &self.values[index * self.stride..][..self.arrangements]
     }
 
@@ -33,6 +37,20 @@ impl<'a> Sums<'a> {
     #[must_use]
     pub fn skip(self, columns: usize) -> Self {
         Self { values: &self.values[columns * self.stride..], ..self }
+    }
+}
+
+/// Sums in low precision. No entry is further from the full sum than its column's error.
+#[derive(Clone, Copy)]
+pub struct Rough<'a> {
+    pub sums: Sums<'a, f32>,
+    pub errors: &'a [f64],
+}
+
+impl Rough<'_> {
+    #[must_use]
+    pub fn skip(self, columns: usize) -> Self {
+        Self { sums: self.sums.skip(columns), errors: &self.errors[columns..] }
     }
 }
 
@@ -72,6 +90,21 @@ pub trait Group: Sync {
         batch: &'b mut Self::Batch,
         control: &Control,
     ) -> Result<Sums<'b>>;
+
+    /// The extreme arrangements of a batch, if most can be told from rough sums. The count must be
+    /// the one that `sums` would give.
+    fn count_screened(&self, _: &dyn Statistic, _: &mut Self::Batch, _: Level) -> Option<u64> {
+        None
+    }
+
+    /// The same for many statistics, in ascending order of their observed evidence.
+    fn screen_side_by_side<'s, S: Statistic>(
+        &'s self,
+        _: &[Placed<'s, S>],
+        _: &Control,
+    ) -> Result<Option<Box<BatchCounter<'s, Self::Batch>>>> {
+        Ok(None)
+    }
 
     /// The places in a batch of arrangements that stand for the data, whatever their sums.
     fn anchors<'b>(&self, _batch: &'b Self::Batch) -> &'b [usize] {
@@ -147,6 +180,21 @@ impl<G: Group, S: Statistic> Experiment for Test<G, S> {
     ) -> Result<()> {
         self.group.draw(draws, out.len(), batch, control)?;
         evaluate_batch(&self.group, (&self.statistic, 0), batch, out, control)
+    }
+
+    fn count(
+        &self,
+        draws: Draws<'_>,
+        batch: &mut G::Batch,
+        room: &mut [f64],
+        control: &Control,
+    ) -> Result<Counted> {
+        self.group.draw(draws, room.len(), batch, control)?;
+        if let Some(extreme) = self.group.count_screened(&self.statistic, batch, control.level()) {
+            return Ok(Counted { extreme, failed: 0 });
+        }
+        evaluate_batch(&self.group, (&self.statistic, 0), batch, room, control)?;
+        Ok(Counted::among(room, self.cutoff(), control.level()))
     }
 
     fn shortcut_within(&self, budget: f64) -> Option<Shortcut<'_>> {

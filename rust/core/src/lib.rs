@@ -36,7 +36,7 @@ pub mod within_rows;
 pub use control::{Control, instruction_sets};
 pub use error::{Error, Result};
 pub use experiment::{Cutoff, Draws, Experiment, Method, Outcome, Request, Shortcut, Source, run};
-pub use group::{Group, Sums, Test};
+pub use group::{Group, Rough, Sums, Test};
 pub use r_stream::{RStream, SampleKind};
 pub use size::Size;
 pub use statistic::{Form, Largest, Length, Statistic};

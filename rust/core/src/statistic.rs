@@ -3,7 +3,8 @@
 use fearless_simd::{Level, dispatch};
 
 use crate::exact::Region;
-use crate::{Cutoff, Sums};
+use crate::ties::single_slack;
+use crate::{Cutoff, Rough, Sums};
 
 pub trait Statistic: Sync {
     /// How many sums it reads.
@@ -34,6 +35,18 @@ pub trait Statistic: Sync {
     /// The extreme sums, if they lie beyond a sphere or a point. Those are counted much faster.
     fn region(&self) -> Option<Region<'static>> {
         None
+    }
+
+    /// Whether it has a `weigh` of its own, so that a screen is worth running.
+    fn weighs(&self) -> bool {
+        false
+    }
+
+    /// Writes a margin for each arrangement: above 1 if the evidence that `evaluate` gives is surely
+    /// at least `bound`, below -1 if it is surely less, and between them if the sums are too rough
+    /// to tell. A margin is never NaN, nor is the statistic of one that weighs.
+    fn weigh(&self, _rough: Rough<'_>, _bound: f64, margins: &mut [f32], _level: Level) {
+        margins.fill(0.0);
     }
 }
 
@@ -68,6 +81,14 @@ impl Statistic for &dyn Statistic {
 
     fn region(&self) -> Option<Region<'static>> {
         (**self).region()
+    }
+
+    fn weighs(&self) -> bool {
+        (**self).weighs()
+    }
+
+    fn weigh(&self, rough: Rough<'_>, bound: f64, margins: &mut [f32], level: Level) {
+        (**self).weigh(rough, bound, margins, level);
     }
 }
 
@@ -152,6 +173,37 @@ impl Statistic for Length {
             (_, cutoff) => (self.width <= 1).then_some(Region::Line(cutoff)),
         }
     }
+
+    fn weighs(&self) -> bool {
+        self.form == Form::Quadratic || self.width <= 1
+    }
+
+    fn weigh(&self, rough: Rough<'_>, bound: f64, margins: &mut [f32], level: Level) {
+        if self.width == 0 {
+            return margins.fill(if bound <= 0.0 { f32::INFINITY } else { f32::NEG_INFINITY });
+        }
+        let is_squared = self.form == Form::Quadratic;
+        let edge = if is_squared { bound.max(0.0).sqrt() } else { bound };
+        // By the triangle inequality, the rough length is off by no more than the errors' length.
+        let error = rough.errors[..self.width].iter().map(|e| e * e).sum::<f64>().sqrt();
+        let error = error + single_slack(self.width, edge.abs() + error);
+        let on_scale = |length: f64| if is_squared { length * length.abs() } else { length };
+        let (low, high) = (on_scale(edge - error), on_scale(edge + error));
+        let (middle, per_error) = (f64::midpoint(low, high) as f32, (2.0 / (high - low)) as f32);
+        let sign = self.cutoff.evidence(1.0) as f32;
+        dispatch!(level, _simd => {
+            let firsts = margins.iter_mut().zip(rough.sums.column(0));
+            match self.form {
+                Form::Quadratic => firsts.for_each(|(to, sum)| *to = sum * sum),
+                Form::TwoSided => firsts.for_each(|(to, sum)| *to = sum.abs()),
+                Form::Greater | Form::Less => firsts.for_each(|(to, sum)| *to = sign * sum),
+            }
+            for column in 1..self.width {
+                margins.iter_mut().zip(rough.sums.column(column)).for_each(|(to, sum)| *to += sum * sum);
+            }
+            margins.iter_mut().for_each(|margin| *margin = (*margin - middle) * per_error);
+        });
+    }
 }
 
 /// Writes the total of `term` over the columns, added in their order.
@@ -226,5 +278,23 @@ impl<S: Statistic> Statistic for Largest<S> {
 
     fn region(&self) -> Option<Region<'static>> {
         if let [only] = &self.statistics[..] { only.region() } else { None }
+    }
+
+    fn weighs(&self) -> bool {
+        self.statistics.iter().all(S::weighs)
+    }
+
+    fn weigh(&self, mut rough: Rough<'_>, bound: f64, margins: &mut [f32], level: Level) {
+        margins.fill(f32::NEG_INFINITY);
+        let mut own = vec![0.0; margins.len()];
+        for statistic in &self.statistics {
+            statistic.weigh(rough, bound, &mut own, level);
+            dispatch!(level, _simd => {
+                for (largest, &margin) in margins.iter_mut().zip(&own) {
+                    *largest = if margin > *largest { margin } else { *largest };
+                }
+            });
+            rough = rough.skip(statistic.width());
+        }
     }
 }

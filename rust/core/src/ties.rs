@@ -64,6 +64,18 @@ pub fn least_tied(observed: f64, scale: f64) -> f64 {
     }
 }
 
+// Screens, which settle most arrangements in low precision.
+
+/// Sums of this mass, their squares and their errors' squares all keep their digits in an `f32`.
+pub const SINGLE_RANGE: std::ops::RangeInclusive<f64> = 1e-9..=1e9;
+/// Added to a bound that is counted in the steps of a 16-bit sum, it covers all rounding in `f64`.
+pub const SPARE_STEP: f64 = 1e-3;
+
+/// `sum_slack` in single precision, for terms that were rounded a few times each.
+pub fn single_slack(terms: usize, mass: f64) -> f64 {
+    (terms + 8) as f64 * f64::from(f32::EPSILON) * mass
+}
+
 // Multivariate signs, medians and ranks.
 
 /// A computed value can fit a finer decimal grid than this by chance, so the sign tests let it
@@ -137,7 +149,7 @@ pub fn rescale(values: &[f64]) -> Rescaled {
     let finest = (leading + GRID_DIGITS - 1).min(f64::MAX_10_EXP - 1);
     let finest = if largest <= LARGEST_WHOLE { finest.max(0) } else { finest };
     // Exact decimals first: 1000000000.0001 is typed, not 1000000000 with an error.
-    let range = values.iter().fold(0.0, |range, value| (value - values[0]).abs().max(range));
+    let range = largest_distance(values, values[0]);
     for tolerant in [false, true] {
         let mut places = leading;
         let mut misfit = 0;
@@ -174,7 +186,18 @@ pub fn check_span(values: &[f64]) -> crate::Result<()> {
 }
 
 pub fn largest_magnitude(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |largest, value| value.abs().max(largest))
+    largest_distance(values, 0.0)
+}
+
+/// NaN is passed over. Several running maxima, since each comparison waits for the last.
+pub fn largest_distance(values: &[f64], origin: f64) -> f64 {
+    let larger = |largest: f64, size: f64| if size > largest { size } else { largest };
+    let (fours, rest) = values.as_chunks::<4>();
+    let mut largest = [0.0; 4];
+    for four in fours {
+        largest = std::array::from_fn(|lane| larger(largest[lane], (four[lane] - origin).abs()));
+    }
+    rest.iter().map(|value| (value - origin).abs()).chain(largest).fold(0.0, larger)
 }
 
 /// The largest power of two that is at most `size`; dividing by it rounds nothing.
@@ -197,7 +220,19 @@ struct Power {
 
 impl Power {
     fn of_ten(exponent: i32) -> Self {
-        Self { factor: 10_f64.powi(exponent.abs()), divides: exponent < 0 }
+        const EXACT: [f64; 23] = {
+            let (mut powers, mut exponent) = ([1.0; 23], 1);
+            while exponent < powers.len() {
+                powers[exponent] = 10.0 * powers[exponent - 1];
+                exponent += 1;
+            }
+            powers
+        };
+        let factor = EXACT.get(exponent.unsigned_abs() as usize).copied();
+        Self {
+            factor: factor.unwrap_or_else(|| 10_f64.powi(exponent.abs())),
+            divides: exponent < 0,
+        }
     }
 
     fn apply(&self, value: f64) -> f64 {

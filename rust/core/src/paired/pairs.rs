@@ -1,7 +1,9 @@
 //! Differences and sums of pairs, with the rounding error of typed decimals removed.
 
 use crate::midranks::midranks_within;
-use crate::ties::{NOISE_CAP, VALUE_NOISE, largest_magnitude, power_of_two_below, rescale};
+use crate::ties::{
+    NOISE_CAP, VALUE_NOISE, largest_distance, largest_magnitude, power_of_two_below, rescale,
+};
 
 pub struct Pairs {
     /// x - y, in `difference_unit`.
@@ -152,7 +154,7 @@ fn sums_from(pairs: &[[f64; 2]], origin: usize) -> Vec<f64> {
 /// On a large offset the usual allowance would swallow real differences. It then shrinks, as far
 /// as one unit in the last place.
 fn pair_errors(values: &[f64]) -> Vec<f64> {
-    let range = values.iter().fold(0.0, |range, value| (value - values[0]).abs().max(range));
+    let range = largest_distance(values, values[0]);
     let error = |[x, y]: &[f64; 2]| {
         let last_place = f64::EPSILON * x.abs().max(y.abs());
         (VALUE_NOISE * (x.abs() + y.abs())).min(last_place.max(NOISE_CAP * range))

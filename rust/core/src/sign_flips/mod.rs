@@ -1,11 +1,21 @@
 //! The group of sign flips: each subject's scores keep their signs, or all change them.
 
+mod block;
+mod digits;
+mod many;
+mod screen;
 mod standard;
 mod sums;
+#[cfg(test)]
+mod tests;
 mod words;
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
+use fearless_simd::Level;
+use many::Many;
+use screen::Screen;
 pub use standard::{SignFlips, each_column, side_by_side, summed_columns};
 pub use sums::SignedSums;
 pub use words::SignWords;
@@ -13,6 +23,7 @@ pub use words::SignWords;
 use crate::exact::{ChoiceSums, MOST_AXES, Region};
 use crate::precise::Chain;
 pub use crate::statistic::Form;
+use crate::step_down::{BatchCounter, Placed};
 use crate::whitening::dot;
 use crate::{
     Control, Cutoff, Draws, Group, Result, Shortcut, Size, Statistic, Sums, Test, Whitening,
@@ -40,6 +51,7 @@ pub struct Flips<'a> {
     columns: Vec<Vec<f64>>,
     unmapped: Option<Unmapped<'a>>,
     anchored: bool,
+    screen: OnceLock<Option<Screen>>,
 }
 
 /// The scores from which the columns were made. If they are whole, they reach the lattice.
@@ -54,12 +66,13 @@ pub struct FlipBatch {
     words: Option<SignWords>,
     sums: SignedSums,
     anchors: Vec<usize>,
+    screened: screen::Buffers,
 }
 
 impl<'a> Flips<'a> {
     /// Each column has a score for each of `n` subjects.
     pub fn new(n: usize, columns: Vec<Vec<f64>>) -> Self {
-        Self { n, columns, unmapped: None, anchored: false }
+        Self { n, columns, unmapped: None, anchored: false, screen: OnceLock::new() }
     }
 
     /// `scores` has a row of `width` values for each subject, and `map` makes columns of them.
@@ -163,6 +176,35 @@ impl Group for Flips<'_> {
         let mut words = batch.words.clone().expect("a batch is drawn before it is read");
         batch.sums.compute(&self.columns[columns], &mut words, control)?;
         Ok(batch.sums.all())
+    }
+
+    fn count_screened(
+        &self,
+        statistic: &dyn Statistic,
+        batch: &mut FlipBatch,
+        level: Level,
+    ) -> Option<u64> {
+        let words = batch.words.as_ref()?;
+        let suits = Screen::suits(self.n, self.width(), words.resamples(), level);
+        if !suits || self.anchored || !statistic.weighs() {
+            return None;
+        }
+        let screen = self.screen.get_or_init(|| Screen::new(&self.columns, level)).as_ref()?;
+        screen.count(statistic, words, &mut batch.screened, level)
+    }
+
+    fn screen_side_by_side<'s, S: Statistic>(
+        &'s self,
+        statistics: &[Placed<'s, S>],
+        control: &Control,
+    ) -> Result<Option<Box<BatchCounter<'s, FlipBatch>>>> {
+        let many = if self.anchored { None } else { Many::new(self, statistics, control)? };
+        Ok(many.map(|many| -> Box<BatchCounter<FlipBatch>> {
+            Box::new(move |batches, counts, control| {
+                let words = batches.iter().filter_map(|batch| batch.words.clone()).collect();
+                many.count(words, counts, control)
+            })
+        }))
     }
 
     fn anchors<'b>(&self, batch: &'b FlipBatch) -> &'b [usize] {

@@ -19,16 +19,28 @@ impl<'a> SignFlips<'a> {
         let statistic = Length::new(form, &group.observed(), slack(group.n, mass, noise));
         Self { group, statistic }
     }
+
+    /// What `side_by_side` needs of it.
+    pub fn into_parts(self) -> (Vec<Vec<f64>>, Length) {
+        (self.group.columns, self.statistic)
+    }
 }
 
 fn slack(n: usize, mass: f64, noise: f64) -> f64 {
     sum_slack(n, mass) + noise * mass
 }
 
-/// Tests of the same `n` subjects as one group, for `step_down::count`.
-pub fn side_by_side(n: usize, tests: Vec<SignFlips>) -> (Flips<'static>, Vec<Length>) {
-    let statistics = tests.iter().map(|test| test.statistic).collect();
-    (Flips::new(n, tests.into_iter().flat_map(|test| test.group.columns).collect()), statistics)
+/// Tests of the same `n` subjects as one group, for `step_down::count`. Each brings its columns.
+pub fn side_by_side<S>(
+    n: usize,
+    tests: impl IntoIterator<Item = (impl IntoIterator<Item = Vec<f64>>, S)>,
+) -> (Flips<'static>, Vec<S>) {
+    let (mut columns, mut statistics) = (Vec::new(), Vec::new());
+    for (own, statistic) in tests {
+        columns.extend(own);
+        statistics.push(statistic);
+    }
+    (Flips::new(n, columns), statistics)
 }
 
 /// Each column's sum over its standard deviation, in the form given for that column.

@@ -9,16 +9,30 @@ use fearless_simd::{Level, dispatch};
 use super::SignWords;
 use crate::{Control, Result, Sums};
 
-const TILE: usize = 64;
+/// Subjects that share one word of flips.
+pub(super) const TILE: usize = 64;
 /// Resamples that share one load of a table.
-const RUN: usize = 32;
+pub(super) const RUN: usize = 32;
 const WORK_PER_LOOK_UP: f64 = 0.2;
 const TILES_BETWEEN_CHECKS: usize = 256;
+
+/// The sign of each of four subjects, in each of their 16 flips.
+pub(super) const SIGNS: [[f64; 16]; 4] = {
+    let mut signs = [[1.0; 16]; 4];
+    let mut cell = 0;
+    while cell < 64 {
+        if (cell % 16) >> (cell / 16) & 1 == 1 {
+            signs[cell / 16][cell % 16] = -1.0;
+        }
+        cell += 1;
+    }
+    signs
+};
 
 /// The signed sums of the first and the last four of eight subjects.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct ByteTables([[f64; 16]; 2]);
+pub(super) struct ByteTables(pub [[f64; 16]; 2]);
 
 #[derive(Default)]
 pub struct SignedSums {
@@ -79,6 +93,46 @@ impl SignedSums {
     }
 }
 
+/// The tables of a whole column.
+#[inline(always)]
+pub(super) fn tables_of(scores: &[f64]) -> Vec<ByteTables> {
+    let mut tables = vec![[ByteTables([[0.0; 16]; 2])]; scores.len().div_ceil(8)];
+    tabulate([scores], &mut tables);
+    tables.into_flattened()
+}
+
+/// One resample's sum, with the bits that `SignedSums` gives it. `word` has each tile's flips.
+pub(super) fn sum_by_tables(tables: &[ByteTables], word: impl Fn(usize) -> u64) -> f64 {
+    let mut total = 0.0;
+    for (tile, tables) in tables.chunks(TILE / 8).enumerate() {
+        for (ByteTables([low, high]), byte) in tables.iter().zip(word(tile).to_le_bytes()) {
+            total += low[usize::from(byte % 16)] + high[usize::from(byte / 16)];
+        }
+    }
+    total
+}
+
+/// The same from the scores, where tables would be used too seldom. `byte` has the flips of each
+/// eight subjects.
+#[inline(always)]
+pub(super) fn sum_by_scores(scores: &[f64], byte: impl Fn(usize) -> u8) -> f64 {
+    let of_four = |four: &[f64], nibble: u8| {
+        let terms =
+            four.iter().zip(&SIGNS).map(|(score, signs)| signs[usize::from(nibble)] * score);
+        terms.fold(0.0, |sum, term| sum + term)
+    };
+    let of_eight = |eight: &[f64], byte: u8| {
+        let (low, high) = eight.split_at(eight.len().min(4));
+        of_four(low, byte % 16) + of_four(high, byte / 16)
+    };
+    let (eights, rest) = scores.as_chunks::<8>();
+    let mut total = 0.0;
+    for (index, eight) in eights.iter().enumerate() {
+        total += of_eight(eight, byte(index));
+    }
+    if rest.is_empty() { total } else { total + of_eight(rest, byte(eights.len())) }
+}
+
 fn add_tile<const W: usize>(
     level: Level,
     scores: [&[f64]; W],
@@ -97,17 +151,6 @@ fn add_tile<const W: usize>(
 
 #[inline(always)]
 fn tabulate<const W: usize>(scores: [&[f64]; W], tables: &mut [[ByteTables; W]]) {
-    const SIGNS: [[f64; 16]; 4] = {
-        let mut signs = [[1.0; 16]; 4];
-        let mut cell = 0;
-        while cell < 64 {
-            if (cell % 16) >> (cell / 16) & 1 == 1 {
-                signs[cell / 16][cell % 16] = -1.0;
-            }
-            cell += 1;
-        }
-        signs
-    };
     for (column, scores) in scores.iter().enumerate() {
         for (nibble, four) in scores.chunks(4).enumerate() {
             let mut table = [0.0; 16];
