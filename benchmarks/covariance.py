@@ -216,10 +216,23 @@ def kernel(name, shape, resamples, passes, **options):
     )
 
 
+def screened_kernel(name, procedure):
+    """A pair of columns costs 3 operations to shuffle and 2 to multiply; a value about 8 more."""
+    operations = N * (5 * P * (P - 1) // 2 + 8 * P)
+    return Kernel(
+        f"Covariance, {name}, n = {N}, p = {P}",
+        "resample",
+        RESAMPLES,
+        lambda workers: ours(procedure, workers=workers),
+        operations / 48,
+        f"{operations:,} operations on 16-bit numbers, three 16-lane a cycle",
+    )
+
+
 def kernels():
-    # In lanes a value costs 8 operations to place, 2 to fetch, 2 to sign and 2 to centre.
-    yield kernel("`morris` sphericity", (N, P), RESAMPLES, 12, procedure="morris")
-    yield kernel("calibrated sphericity", (N, P), RESAMPLES, 14, procedure="calibrated")
+    # A value costs 8 operations to place, 6 to fetch, sign and centre, and 8 for the AR(1) fit.
+    yield screened_kernel("`morris` sphericity", "morris")
+    yield screened_kernel("calibrated sphericity", "calibrated")
     yield kernel("calibrated AR(1)", (N, P), RESAMPLES, 22, procedure="auto", structure="ar1")
     yield kernel("calibrated sphericity", (250, 100), 500, 2, procedure="calibrated")
 

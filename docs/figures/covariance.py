@@ -1,14 +1,17 @@
-"""The picture of docs/covariance.md."""
+"""The pictures of docs/covariance.md and docs/equal-covariances.md."""
 
 from pathlib import Path
 
 import mvperm
 
-
-def draw():
-    growth = mvperm.datasets.growth().filter(like="age")
-    return mvperm.covariance_test(growth, "ar1", rng=1).plot()[0].figure
-
+MODEL = "cbind(age_8, age_10, age_12, age_14) ~ sex"
 
 if __name__ == "__main__":
-    draw().savefig(Path(__file__).parents[1] / "images" / "covariance.png", dpi=100)
+    shared = {"data": mvperm.datasets.growth(), "rng": 1}
+    for name, found in {
+        "covariance": mvperm.covariance_test(MODEL, "ar1", **shared),
+        "covariance-comparison": mvperm.compare_structures(MODEL, structures="all", **shared),
+        "equal-covariances": mvperm.equal_covariances_test(MODEL, **shared),
+    }.items():
+        path = Path(__file__).parents[1] / "images" / f"{name}.png"
+        found.plot()[0].figure.savefig(path, dpi=100)

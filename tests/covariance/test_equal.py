@@ -121,6 +121,7 @@ FRAME = pd.DataFrame(TWO, columns=["a", "b", "c"])
         (TWO[:9], LABELS[:9], {"procedure": "box"}, "group 'other'.*n = 3.*p = 3"),
         (TWO, ["m"] * 11, {}, "two groups|one level"),
         (TWO, None, {}, "Give groups"),
+        (M, M + 1, {}, "all the samples in one table"),
         (TWO, LABELS, {"procedure": "bartlett"}, "'calibrated', 'box'"),
         (TWO, LABELS, {"method": "asymptotic"}, "procedure='box'"),
         (TWO, LABELS, {"procedure": "box", "method": "exact"}, "procedure='calibrated'"),

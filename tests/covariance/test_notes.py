@@ -86,3 +86,21 @@ def test_columns_of_one_shape_seldom_get_that_note(n):
     ]
     for stack, most in laws:
         assert np.mean([heavy_column(x - x.mean(axis=0)) is not None for x in stack]) <= most
+
+
+def test_a_comparison_gives_that_note_once_and_takes_its_advice():
+    x = normal(200, 5)
+    x[:, 2] = np.exp(x[:, 2]) / np.sqrt(np.e * (np.e - 1))
+    options = {"structures": "all", "n_resamples": 99, "rng": 1}
+    assert " ".join(repr(compare_structures(x, **options)).split()).count("heavier tails") == 1
+    table = compare_structures(x, procedure="robust", **options).set_index("structure")
+    assert table.pvalue["ar1"] == covariance_test(x, "ar1", procedure="robust").pvalue
+    assert table.method["independence"] == "monte_carlo"
+
+
+def test_arms_that_are_coded_as_numbers():
+    frame = pd.DataFrame(normal(30, 3), columns=[*"abc"])
+    frame = frame.assign(arm=np.arange(30) % 3 + 1, sex=np.arange(30) % 2, age=np.arange(30))
+    (note,) = mauchly_test("cbind(a, b, c) ~ arm * sex + age", data=frame).notes
+    assert "factor(arm)" in note
+    assert not mauchly_test("cbind(a, b, c) ~ factor(arm) * sex + age", data=frame).notes

@@ -67,6 +67,12 @@ class EqualCovariances(Definition):
             raise InputError(
                 f"Comparing covariances needs two groups, but all are {quote(levels[0])}."
             )
+        if np.median(sizes) == 1:
+            raise InputError(
+                f"The {sizes.sum():,} subjects fall into {len(levels):,} groups, most of one "
+                "subject. Give all the samples in one table, and as groups a label for each row; "
+                "this test takes no covariates."
+            )
         if sizes.min() <= p:
             raise InputError(
                 f"The covariance matrix of group {quote(levels[sizes.argmin()])} is singular: it "

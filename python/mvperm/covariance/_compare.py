@@ -66,7 +66,8 @@ def compare_structures(
     n_factors : int, optional
         Adds a row for a factor model.
     procedure, statistic, data, method, n_resamples, rng, workers, nan_policy, progress
-        As for `covariance_test`. Every row uses the same seed.
+        As for `covariance_test`. Every row uses the same seed. Under ``procedure="robust"``,
+        independence and a factor model keep their own defaults.
 
     Returns
     -------
@@ -189,6 +190,9 @@ class _Fits:
     def plan(self, name: str, procedure: str, statistic: str, n_factors: int | None) -> Plan:
         factors = n_factors if STRUCTURES[name].option == "n_factors" else None
         structure = resolve(self.sample.columns, name, n_factors=factors)
+        if procedure == "robust" and procedure not in structure.procedures:
+            # Those that lack it have a default which never swaps values between columns.
+            procedure = statistic = "auto"
         plan = Plan.choose(structure, self.means, procedure, statistic)
         plan.check(self.resampling.method)
         return plan

@@ -108,7 +108,10 @@ class Comparison(pd.DataFrame):
         sample = f"n = {attrs['n']:,} ({attrs['n_dropped']:,} dropped for missing values)"
         if any(row.get("method") == "monte_carlo" for row in rows):
             sample += f", {printing.n_resamples:,} resamples, seed {attrs['seed']}"
-        own = (f"note on {row['structure']}: {row['notes']}" for row in rows if row.get("notes"))
+        owners: dict[str, list[str]] = {}
+        for row in rows:
+            owners.setdefault(row.get("notes", ""), []).append(row["structure"])
+        own = (f"note on {', '.join(names)}: {note}" for note, names in owners.items() if note)
         return Table.of(
             figures.rename(columns={"n_parameters": "parameters", "log_likelihood": "log_lik"}),
             title=f"Covariance structures of {printing.data_name}\n{sample}",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -82,19 +83,24 @@ def is_liberal(mean: float, variance: float, df: int, *, has_few: bool) -> bool:
 def _if_too_few(problem: Problem, factor: float) -> list[str]:
     """Warn if ``factor`` times log|F| - log|S| rejects too often even for normal data."""
     structure, df = problem.structure, problem.means.effective_n - 1
-    q, blocks = structure.dimension, structure.free_blocks
-    mean, variance = log_determinant_moments([q], df) - log_determinant_moments(blocks, df)
-    # Each parameter outside the free blocks takes away about one chi-squared variable, over df.
-    others = structure.n_parameters - sum(size * (size + 1) // 2 for size in blocks)
-    mean -= others / df
-    variance -= 2 * (q - sum(blocks)) / df + 2 * others / df**2
-    if not is_liberal(factor * mean, factor**2 * variance, structure.df, has_few=df < 2 * q):
+    if not _has_too_few(df, structure.dimension, structure.df, factor, *structure.free_blocks):
         return []
     return [
         f"With {problem.means.describe()} and p = {structure.p} the chi-squared approximation is "
         "poor: it rejects a true structure too often, even for normal data. Use covariance_test, "
         f"whose default procedure, {structure.procedures[0]!r}, does not rely on it."
     ]
+
+
+@lru_cache
+def _has_too_few(df: int, q: int, constraints: int, factor: float, *blocks: int) -> bool:
+    """S is q by q, on ``df``. The structure leaves ``blocks`` of it wholly free."""
+    mean, variance = log_determinant_moments([q], df) - log_determinant_moments(blocks, df)
+    # Each parameter outside the free blocks takes away about one chi-squared variable, over df.
+    others = q * (q + 1) // 2 - constraints - sum(size * (size + 1) // 2 for size in blocks)
+    mean -= others / df
+    variance -= 2 * (q - sum(blocks)) / df + 2 * others / df**2
+    return is_liberal(factor * mean, factor**2 * variance, constraints, has_few=df < 2 * q)
 
 
 def _chi_squared(problem: Problem, values: FloatArray) -> Outcome:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -167,8 +166,9 @@ def _telling_parts(names: Sequence[str]) -> Sequence[str]:
     """Long names lose all but the last of the words that they all start with."""
     if len(names) < 2 or max(map(len, names)) <= _LONG_NAME:
         return names
-    shared = re.findall(r"[\W_]*[^\W_]+[\W_]+", os.path.commonprefix(list(names)))
-    cut = len("".join(shared[:-1]))
+    starts = [word.start() for word in re.finditer(r"[^\W_]+", names[0])]
+    shared = [start for start in starts if len({name[:start] for name in names}) == 1]
+    cut = shared[-2] if len(shared) > 1 else 0
     return [name[cut:] for name in names]
 
 

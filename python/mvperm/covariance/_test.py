@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
+
 from mvperm.covariance._details import CovarianceDetails
 from mvperm.covariance._hypothesis import resolve
 from mvperm.covariance._means import Means
@@ -21,6 +23,7 @@ from mvperm.inputs._names import quote
 from mvperm.inputs._readers import Adjusted, Design, Factor, position_names, read_adjusted
 
 ALTERNATIVE = "the covariance matrix does not have this structure"
+_MOST_CODES = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -186,12 +189,27 @@ def covariance_test(
 
 
 def hint_notes(read: Adjusted) -> Iterator[str]:
-    """Warn of groups that the table holds and the call leaves out."""
+    """Warn of groups that the call leaves out, or takes for numbers."""
+    if read.design is not None:
+        for name, column in zip(read.design.names, read.design.matrix.T, strict=True):
+            if name in read.design.terms and ":" not in name and _are_codes(column):
+                yield (
+                    f"{quote(name)} is taken as a number, with one slope for each column. If its "
+                    f"values stand for groups, write factor({name}) in the formula, or give it as "
+                    "the groups."
+                )
     if read.hint is not None:
         yield (
             f"Column {quote(read.hint)} seems to put the subjects in groups. If their means "
             f"differ, that counts here as covariance; groups={read.hint!r} allows for it."
         )
+
+
+def _are_codes(column: FloatArray) -> bool:
+    """Whether the values count a few groups from 0 or 1. With two, a slope is the same model."""
+    values = np.unique(column).tolist()
+    counted = list(range(len(values))), list(range(1, len(values) + 1))
+    return 2 < len(values) <= _MOST_CODES and values in counted
 
 
 def notes_on(plan: Plan, problem: Problem, outcome: Outcome, n_columns: int) -> Iterator[str]:

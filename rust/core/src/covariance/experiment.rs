@@ -133,33 +133,22 @@ impl<'a> StructureTest<'a> {
         control: &Control,
     ) -> Result<()> {
         let mut shuffler = Shuffler::new(self.p, self.is_signed(), stream.widen());
-        scratch.deals.resize(self.n.div_ceil(ROWS_AT_ONCE), Deal::default());
         let screened = match &self.screen {
             Some(screen) => self.screen_first(screen, &mut shuffler, scratch, out, control)?,
             None => 0,
         };
+        let mut deal = Deal::default();
         for values in out[screened..].chunks_mut(LANES) {
-            dispatch!(control.level(), simd => shuffler.draw(simd, self.n, &mut scratch.deals));
-            let statistics = self.statistics_of_deals(&mut shuffler, scratch, control)?;
-            values.copy_from_slice(&statistics[..values.len()]);
+            dispatch!(control.level(), simd => {
+                shuffler.fill_afresh(simd, &mut deal, &self.short_rows, &mut scratch.panel);
+            });
+            values.copy_from_slice(&self.statistics(scratch, control)?[..values.len()]);
         }
         Ok(())
     }
 
     fn is_signed(&self) -> bool {
         matches!(self.group, Group::WithinRows { signed: true })
-    }
-
-    fn statistics_of_deals(
-        &self,
-        shuffler: &mut Shuffler,
-        scratch: &mut Scratch,
-        control: &Control,
-    ) -> Result<[f64; LANES]> {
-        dispatch!(control.level(), simd => {
-            shuffler.fill(simd, &scratch.deals, &self.short_rows, &mut scratch.panel);
-        });
-        self.statistics(scratch, control)
     }
 
     /// Fills `out` for as long as the screen repays its cost, and returns how far that was.
@@ -172,6 +161,7 @@ impl<'a> StructureTest<'a> {
         out: &mut [f64],
         control: &Control,
     ) -> Result<usize> {
+        scratch.deals.resize(self.n.div_ceil(ROWS_AT_ONCE), Deal::default());
         scratch.open_deals.resize(scratch.deals.len(), Deal::default());
         let (mut open, mut left_open, mut done) = (Vec::with_capacity(LANES), 0, 0);
         while done < out.len() && (left_open < FAIR_TRIAL || 2 * left_open < done) {
@@ -211,9 +201,10 @@ impl<'a> StructureTest<'a> {
         out: &mut [f64],
         control: &Control,
     ) -> Result<()> {
-        std::mem::swap(&mut scratch.deals, &mut scratch.open_deals);
-        let statistics = self.statistics_of_deals(shuffler, scratch, control)?;
-        std::mem::swap(&mut scratch.deals, &mut scratch.open_deals);
+        dispatch!(control.level(), simd => {
+            shuffler.fill(simd, &scratch.open_deals, &self.short_rows, &mut scratch.panel);
+        });
+        let statistics = self.statistics(scratch, control)?;
         open.drain(..).zip(statistics).for_each(|(place, value)| out[place] = value);
         Ok(())
     }

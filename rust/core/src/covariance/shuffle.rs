@@ -108,23 +108,49 @@ impl Shuffler {
     /// Fills `panel` with `rows`, each shuffled and, if signed, given signs, as `deals` say.
     #[inline(always)]
     pub fn fill<S: Simd>(&mut self, simd: S, deals: &[Deal], rows: &[ShortRow], panel: &mut Panel) {
-        let (n, p, cells) = (panel.n, self.p, &mut panel.cells[..]);
         for (chunk, rows) in rows.chunks(ROWS_AT_ONCE).enumerate() {
-            let words = &deals[chunk].0;
-            self.find_orders(simd, &words[..rows.len()]);
-            for (k, &row) in rows.iter().enumerate() {
-                let mut order = u64x8::load_array(simd, self.orders[k]);
-                let mut signs = u64x8::splat(simd, 0);
-                if self.signed {
-                    signs = u64x8::load_array(simd, words[rows.len() + k / ROWS_A_SIGN_WORD]);
-                    signs <<= (k % ROWS_A_SIGN_WORD * LONGEST_ROW) as u32;
-                }
-                for j in 0..p {
-                    let bits: u64x8<S> = row.pick(simd, order).bitcast();
-                    let value: f64x8<S> = (bits ^ (signs & SIGN_BIT)).bitcast();
-                    cells[j * n + chunk * ROWS_AT_ONCE + k].set(value);
-                    (order, signs) = (order >> 4, signs + signs);
-                }
+            self.fill_chunk(simd, &deals[chunk], rows, chunk * ROWS_AT_ONCE, panel);
+        }
+    }
+
+    /// `draw` and `fill` in one, through a single deal that stays in the cache.
+    #[inline(always)]
+    pub fn fill_afresh<S: Simd>(
+        &mut self,
+        simd: S,
+        deal: &mut Deal,
+        rows: &[ShortRow],
+        panel: &mut Panel,
+    ) {
+        for (chunk, rows) in rows.chunks(ROWS_AT_ONCE).enumerate() {
+            self.draw_words(simd, rows.len(), deal);
+            self.fill_chunk(simd, deal, rows, chunk * ROWS_AT_ONCE, panel);
+        }
+    }
+
+    #[inline(always)]
+    fn fill_chunk<S: Simd>(
+        &mut self,
+        simd: S,
+        Deal(words): &Deal,
+        rows: &[ShortRow],
+        first: usize,
+        panel: &mut Panel,
+    ) {
+        let (n, p, cells) = (panel.n, self.p, &mut panel.cells[..]);
+        self.find_orders(simd, &words[..rows.len()]);
+        for (k, &row) in rows.iter().enumerate() {
+            let mut order = u64x8::load_array(simd, self.orders[k]);
+            let mut signs = u64x8::splat(simd, 0);
+            if self.signed {
+                signs = u64x8::load_array(simd, words[rows.len() + k / ROWS_A_SIGN_WORD]);
+                signs <<= (k % ROWS_A_SIGN_WORD * LONGEST_ROW) as u32;
+            }
+            for j in 0..p {
+                let bits: u64x8<S> = row.pick(simd, order).bitcast();
+                let value: f64x8<S> = (bits ^ (signs & SIGN_BIT)).bitcast();
+                cells[j * n + first + k].set(value);
+                (order, signs) = (order >> 4, signs + signs);
             }
         }
     }
