@@ -76,11 +76,32 @@ pub fn single_slack(terms: usize, mass: f64) -> f64 {
     (terms + 8) as f64 * f64::from(f32::EPSILON) * mass
 }
 
+/// The least divisor in the count in the plane, so that a box of no size or at the origin gives
+/// numbers that an `f32` holds.
+pub const LEAST_DIVISOR: f64 = 1e-30;
+/// Well above what `f32` loses where its products underflow.
+const UNDERFLOW_BLUR: f64 = 1e-30;
+
+/// How far single precision can misplace a point from the circle, if the terms of its squared
+/// length add up to `terms`: eight roundings and two spare.
+#[inline(always)]
+pub fn circle_blur(terms: f64) -> f64 {
+    5.0 * f64::from(f32::EPSILON) * terms + UNDERFLOW_BLUR
+}
+
+/// The same for a band's ends among the buckets, which rest on three such sums.
+#[inline(always)]
+pub fn bucket_blur(terms: f64) -> f64 {
+    4.0 * circle_blur(terms)
+}
+
 // Multivariate signs, medians and ranks.
 
 /// A computed value can fit a finer decimal grid than this by chance, so the sign tests let it
 /// keep its noise.
 pub const FINEST_TRUSTED_GRID: f64 = 1e13;
+/// Slopes neither overflow nor underflow while each value is this share of its column's largest.
+pub const LEAST_SLOPE_SHARE: f64 = 1e-290;
 /// A bootstrap sample's scatter is singular if its determinant is this share of its raw moments.
 pub const SINGULAR_BOOTSTRAP: f64 = 1e-12;
 /// The rounding that a value may carry and still lie on the Oja kernels' grid, relative to

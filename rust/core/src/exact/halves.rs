@@ -1,6 +1,7 @@
 //! Meeting in the middle: list the sums of each half of the subjects, then count pairs of sums.
 
 use super::{ChoiceSums, MEMORY_LIMIT, Region, plane};
+use crate::ties::{largest_magnitude, power_of_two_below};
 use crate::whitening::dot;
 use crate::{Control, Cutoff, Result, Shortcut};
 
@@ -50,9 +51,7 @@ pub(super) fn shortcut(sums: &ChoiceSums) -> Option<Shortcut<'static>> {
         let extreme = match (is_ball, rank) {
             (false, _) => count_on_line([&wide, &narrow], cutoff, control),
             (true, 1) => count_on_line([&wide, &narrow], Cutoff::Outside(bound.sqrt()), control),
-            (true, 2) => {
-                plane::count(list(&wide, 2, control)?, list(&narrow, 2, control)?, bound, control)
-            }
+            (true, 2) => count_in_plane([wide, narrow], bound, control),
             (true, _) => count_in_space(&wide, &narrow, rank, bound, control),
         }?;
         Ok(extreme as f64 / size)
@@ -140,6 +139,14 @@ fn count_on_line(halves: [&Half; 2], cutoff: Cutoff, control: &Control) -> Resul
         Cutoff::AtMost(bound) => below(bound.next_up())?,
         Cutoff::Outside(bound) => total - below(bound)? + below((-bound).next_up())?,
     })
+}
+
+fn count_in_plane(mut halves: [Half; 2], bound: f64, control: &Control) -> Result<u64> {
+    // Part of the count is in single precision, whose range is short.
+    let unit = power_of_two_below(largest_magnitude(&halves.concat().concat()));
+    halves.iter_mut().flatten().flatten().for_each(|value| *value /= unit);
+    let (wide, narrow) = (list(&halves[0], 2, control)?, list(&halves[1], 2, control)?);
+    plane::count(wide, narrow, bound / unit / unit, control)
 }
 
 /// In three or more dimensions, most pairs of cells straddle the sphere, so every pair is tested.

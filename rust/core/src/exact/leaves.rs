@@ -37,12 +37,18 @@ impl Bounds {
         }
     }
 
+    /// The size of each coordinate in the corner furthest from the origin.
+    #[inline(always)]
+    pub fn furthest(self) -> Point {
+        [self.centre[0].abs() + self.half_side[0], self.centre[1].abs() + self.half_side[1]]
+    }
+
     /// The least and the greatest squared length in the box.
     #[inline(always)]
     pub fn squared_lengths(self) -> (f64, f64) {
         let ([x, y], [dx, dy]) = (self.centre, self.half_side);
         let nearest = [(x.abs() - dx).max(0.0), (y.abs() - dy).max(0.0)];
-        (squared_length(nearest), squared_length([x.abs() + dx, y.abs() + dy]))
+        (squared_length(nearest), squared_length(self.furthest()))
     }
 }
 
@@ -113,7 +119,37 @@ fn arrange(points: &mut [Point], leaf_len: usize, control: &Control) -> Result<(
     let [width, height] = Bounds::around(glance.copied()).half_side;
     let axis = usize::from(height > width);
     let middle = points.len().div_ceil(2 * leaf_len) * leaf_len;
-    points.select_nth_unstable_by(middle, |a, b| a[axis].total_cmp(&b[axis]));
+    if axis == 0 {
+        select::<0>(points, middle)
+    } else {
+        select::<1>(points, middle)
+    }
     let cost = middle as f64 * WORK_PER_POINT;
     control.fill(points, middle, cost, |_, half, control| arrange(half, leaf_len, control))
+}
+
+/// Moves the points that are lowest on one axis before `middle`. This is quickselect with pivots
+/// from a sample, which needs about half the passes of the library's.
+fn select<const AXIS: usize>(mut points: &mut [Point], mut middle: usize) {
+    // Among ties a round may get nowhere, so there are only a few.
+    const ROUNDS: usize = 6;
+    const SAMPLE: usize = 15;
+    for _ in 0..ROUNDS {
+        if points.len() < 4 * SAMPLE {
+            break;
+        }
+        let stride = (points.len() / SAMPLE - 1) | 1;
+        let mut sample: [f64; SAMPLE] = std::array::from_fn(|i| points[i * stride][AXIS]);
+        let pivot =
+            *sample.select_nth_unstable_by(middle * SAMPLE / points.len(), f64::total_cmp).1;
+        let mut lower = 0;
+        for index in 0..points.len() {
+            let is_lower = points[index][AXIS] < pivot;
+            points.swap(lower, index);
+            lower += usize::from(is_lower);
+        }
+        let (below, above) = points.split_at_mut(lower);
+        (points, middle) = if middle < lower { (below, middle) } else { (above, middle - lower) };
+    }
+    points.select_nth_unstable_by(middle, |a, b| a[AXIS].total_cmp(&b[AXIS]));
 }

@@ -4,6 +4,7 @@
 //! vectors are convolved on the lattice; any others meet in the middle. Where subjects compete for
 //! the places in some classes, and so do not choose independently, `classes` reaches the lattice.
 
+mod buckets;
 mod classes;
 mod grid;
 mod halves;

@@ -68,6 +68,22 @@ fn many_leaves_agree_with_the_lattice_on_every_instruction_set() {
 }
 
 #[test]
+fn the_plane_counts_alike_in_any_unit_and_beside_an_outlier() {
+    for outlier in [1.0, 300.0] {
+        let mut sums = random_sums(3, [24, 2, 2, 9], Region::Beyond(0.0));
+        sums.subjects[0].iter_mut().for_each(|value| *value *= outlier);
+        let start: f64 = sums.subjects[0][..2].iter().map(|value| value * value).sum();
+        for unit in [1e-40, 1.0, 1e40] {
+            sums.whitening = Whitening::from_rows(vec![vec![unit, 0.0], vec![0.0, unit]]);
+            sums.region = Region::Beyond((start + 900.5) * unit * unit);
+            let expected = pvalue(lattice::shortcut(sums.clone()), Level::new());
+            assert!(expected > 0.0 && expected < 1.0);
+            assert_eq!(pvalue(halves::shortcut(&sums), Level::new()), expected, "{outlier} {unit}");
+        }
+    }
+}
+
+#[test]
 fn pairs_a_hair_from_the_circle_fall_on_the_right_side() {
     let mut sums = random_sums(9, [26, 2, 2, 30], Region::Beyond(0.0));
     let reached = [0, 1].map(|c| sums.subjects.iter().map(|vectors| vectors[c]).sum());

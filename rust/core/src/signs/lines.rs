@@ -4,12 +4,10 @@ use std::cmp::Ordering;
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use crate::ties::{
-    FINEST_TRUSTED_GRID, LARGEST_WHOLE, NOISE_CAP, VALUE_NOISE, largest_magnitude, rescale,
+    FINEST_TRUSTED_GRID, LARGEST_WHOLE, LEAST_SLOPE_SHARE, NOISE_CAP, VALUE_NOISE,
+    largest_magnitude, rescale,
 };
 use crate::{Error, Result};
-
-/// Slopes neither overflow nor underflow while each value is this share of its column's largest.
-const LEAST_SHARE: f64 = 1e-290;
 
 /// How far the direction of projection turns.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,7 +31,7 @@ impl Column {
     fn new(points: &[f64], index: usize, centre: f64) -> Result<Self> {
         let raw: Vec<f64> = points.chunks_exact(2).map(|row| row[index]).chain([centre]).collect();
         let mut scaled = rescale(&raw);
-        let too_small = |(&raw, new): (&f64, &f64)| raw != 0.0 && new.abs() < LEAST_SHARE;
+        let too_small = |(&raw, new): (&f64, &f64)| raw != 0.0 && new.abs() < LEAST_SLOPE_SHARE;
         if raw.iter().zip(&scaled.values).any(too_small) {
             return Err(Error::Input(format!(
                 "The values of the {} column and its mu span more than 290 orders of magnitude. \
