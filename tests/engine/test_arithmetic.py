@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hard_data import as_floats, hard_cases, hard_data
 
 import mvperm
+from hard_data import as_floats, hard_cases, hard_data
 from mvperm import _core
 from mvperm.engine._outcome import Outcome
 from mvperm.engine._reporting import report

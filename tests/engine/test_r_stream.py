@@ -1,8 +1,10 @@
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
-from mvperm import InputError, RStream
+from mvperm import InputError, RStream, interchangeability_test
 
 
 def test_figures_from_r():

@@ -9,7 +9,7 @@ from scipy import stats
 from interrupting import assert_interruptible
 from mvperm import InputError, RStream
 from mvperm.engine._resampling import Resampling
-from mvperm.engine._rows import count_assignments, row_permutation_test
+from mvperm.engine._rows import row_permutation_test
 
 
 def indicators(*sizes):
@@ -65,9 +65,7 @@ def test_exact_and_drawn_laws_match_a_listing(design, responses, tied):
     assert counted.df[0] == pytest.approx(null.mean())
     assert_allclose([counted.pvalue[0], listed.pvalue[0]], pvalue, rtol=1e-12)
     null.sort()
-    assert_allclose(
-        np.sort(listed.null), null[:: len(null) // count_assignments(design)], atol=1e-9
-    )
+    assert_allclose(np.sort(listed.null), null[:: len(null) // listed.group_size], atol=1e-9)
 
     drawn = run(scores, design, method="monte_carlo", n_resamples=20_000, keep_null=True).null
     shares = [np.searchsorted(law, null + 1e-9) / len(law) for law in (null, np.sort(drawn))]

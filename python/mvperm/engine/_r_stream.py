@@ -19,7 +19,8 @@ class RStream:
     """R's default generator, as it stands after ``set.seed(seed)``.
 
     Pass it as ``rng=`` and a test draws what an R loop would, on one thread. The stream moves on
-    with each use, as R's does. Threads that share a stream take turns, so none repeats another's draws.
+    with each use, as R's does. Threads that share a stream take turns, so none repeats
+    another's draws.
 
     Parameters
     ----------

@@ -35,7 +35,7 @@ _Value = TypeVar("_Value")
 
 
 class LimitedAuto(str):
-    """``method="auto"`` with a limit on the group's size, for callers that can pass only a method."""
+    """``method="auto"`` with a limit on the group's size, for callers that pass only a method."""
 
     most_arrangements: int
 

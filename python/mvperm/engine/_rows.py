@@ -38,7 +38,8 @@ def row_permutation_test(
     if strata is not None or combine != "quadratic" or alternative != "two-sided":
         return _places(design, strata).test(scores, resampling, combine, alternative)
     scores = np.ascontiguousarray(scores, dtype=np.float64)
-    outcome = resampling.test(_core.row_permutation_test, scores, _as_stack(design))
+    stack = np.ascontiguousarray(design, dtype=np.float64)[None]
+    outcome = resampling.test(_core.row_permutation_test, scores, stack)
     return outcome.with_chi_squared_tail()
 
 
@@ -70,15 +71,3 @@ def _places(design: FloatArray, strata: IntArray | None) -> Places:
     return Places(
         labels, design[order[starts]], np.zeros_like(labels) if strata is None else strata
     )
-
-
-def count_assignments(design: FloatArray) -> int | None:
-    """The size of the exact test's group, or None if that is too large to count.
-
-    Subjects with equal rows of ``design`` form a class, within which their order is ignored.
-    """
-    return _core.count_assignments(_as_stack(design))
-
-
-def _as_stack(design: FloatArray) -> FloatArray:
-    return np.ascontiguousarray(design, dtype=np.float64)[None]

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mvperm.engine._adjusting import benjamini_hochberg
 from mvperm.engine._errors import InputError, check_choice, check_level
+from mvperm.engine._outcome import Outcome
 from mvperm.engine._resampling import METHODS, Resampling, Rng
-from mvperm.engine._types import Data, FloatArray
+from mvperm.engine._step_down import StepDown
+from mvperm.engine._types import Data, FloatArray, IntArray
 from mvperm.inputs._names import listed, quote
 from mvperm.inputs._readers import Sample, position_names, read_matched
 from mvperm.paired._columns import LEAST_PAIRS, Columns
 from mvperm.paired._components import side_by_side
 from mvperm.paired._effects import Tested, invert
 from mvperm.paired._interchangeability import MASKED_NOTE
+from mvperm.paired._pairs import Pairs
 from mvperm.paired._recipe import Recipe
 from mvperm.paired._statistics import RECIPES, choose_recipe, statistics_that
 
@@ -63,7 +67,8 @@ def interchangeability_many(
         one at a time, and take some hundredths of a second each.
     method : {"auto", "exact", "monte_carlo", "precise"}
         ``"exact"`` lists all 2**n swaps. ``"precise"`` goes on with the columns whose p-values
-        are too small for the resamples.
+        are too small for the resamples, and adds ``pvalue_error``, the relative standard error of
+        ``pvalue``. ``pvalue_maxt`` still rests on the shared resamples, and keeps their floor.
     nan_policy : {"raise", "omit", "available"}
         ``"omit"`` drops a subject with a gap from every column. With ``"available"`` each column
         uses its own complete pairs, and reports their number as ``n``.
@@ -113,8 +118,10 @@ def interchangeability_many(
     if not columns.blocks:
         raise InputError(f"No column has {LEAST_PAIRS} complete pairs, which a test needs.")
     counts = columns.test(recipe, resampling, alternative, executor)
+    if recipe.columns_kernel is not None:
+        counts = resampling.refine(counts, partial(_each_alone, recipe, columns, alternative))
     tested = Tested(resampling, counts.method, alternative)
-    statistics, pvalues = _own_tests(recipe, columns, counts.statistic, counts.pvalue, tested)
+    statistics, pvalues = _own_tests(recipe, columns, counts, tested)
 
     figures: dict[str, Any] = {
         "statistic": statistics,
@@ -124,6 +131,8 @@ def interchangeability_many(
         "mean_difference": columns.each(lambda pairs: pairs.mean_difference),
         "variance_difference": columns.each(lambda pairs: pairs.variance_difference),
     }
+    if counts.pvalue_error is not None:
+        figures["pvalue_error"] = counts.pvalue_error
     if recipe.reports_sd_ratio:
         figures["sd_ratio"] = columns.each(lambda pairs: pairs.sd_ratio)
     if level is not None:
@@ -158,13 +167,22 @@ def _check_interval(recipe: Recipe, level: float) -> float:
     return check_level("level", level)
 
 
+def _each_alone(
+    recipe: Recipe, columns: Columns, alternative: str, chosen: IntArray, resampling: Resampling
+) -> Outcome:
+    complete = (values[~np.isnan(values).any(axis=1)] for values in columns.stack[chosen])
+    tests = (recipe.test_in_floats(Pairs.of(one), resampling, alternative) for one in complete)
+    return Outcome.joined(list(tests))
+
+
 def _own_tests(
-    recipe: Recipe, columns: Columns, statistics: FloatArray, pvalues: FloatArray, tested: Tested
+    recipe: Recipe, columns: Columns, counts: StepDown, tested: Tested
 ) -> tuple[FloatArray, FloatArray]:
     """Each column's statistic and p-value as its single test has them.
 
     The shared pass standardises single sums, and works in floats, which outliers can defeat.
     """
+    statistics, pvalues = counts.statistic, counts.pvalue
     if recipe.has_direction and recipe.kernel is None:
         statistics = columns.each(recipe.total, otherwise=0)
     if recipe.exactly is not None:

@@ -28,6 +28,12 @@ pub fn instruction_sets() -> Vec<&'static str> {
     mvperm_core::instruction_sets().iter().map(|set| set.0).collect()
 }
 
+/// The one that calls use.
+#[pyfunction]
+pub fn instruction_set() -> &'static str {
+    instruction_sets()[INSTRUCTION_SET.load(Relaxed)]
+}
+
 /// The relative standard error at which `method="precise"` aims.
 #[pyfunction]
 pub fn target_error(resamples: u64) -> f64 {

@@ -30,13 +30,13 @@ mod _core {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::job::{Job, instruction_sets, target_error, use_instruction_set};
+    use crate::job::{Job, instruction_set, instruction_sets, target_error, use_instruction_set};
     #[pymodule_export]
     use crate::permutations::{permutation_step_down, permutation_test, sum_law};
     #[pymodule_export]
     use crate::r_stream::RState;
     #[pymodule_export]
-    use crate::rows::{count_assignments, row_permutation_test};
+    use crate::rows::row_permutation_test;
     #[pymodule_export]
     use crate::sign_flips::{
         count_shared_flips, sign_flip_columns_test, sign_flip_step_down, sign_flip_test,

@@ -20,13 +20,3 @@ pub fn row_permutation_test(
         mvperm_core::run(&Rows::new(scores.get(i), scores.width, &design), request, control)
     })
 }
-
-/// How many arrangements the exact test counts, if that fits in 63 bits.
-#[pyfunction]
-pub fn count_assignments(
-    py: Python<'_>,
-    design: PyReadonlyArray3<'_, f64>,
-) -> PyResult<Option<u64>> {
-    let design = Stack::of(&design)?;
-    Ok(py.detach(|| Design::new(design.get(0), design.width).assignments()))
-}

@@ -159,7 +159,7 @@ impl Experiment for Rows<'_> {
     }
 
     fn group_size(&self) -> Option<u64> {
-        self.design.assignments()
+        self.size().listable()
     }
 
     fn size(&self) -> Size {
