@@ -80,7 +80,7 @@ def test_studentising_changes_no_statistic_of_a_balanced_design():
 def test_one_answer_on_any_threads_and_instruction_set(on_every_path, options):
     def compute(workers):
         result = term_test(
-            "y + y2 ~ x + a",
+            "y + y2 ~ x + g + a",
             "a",
             data=DATA,
             rng=7,

@@ -8,6 +8,7 @@ mod standard;
 mod sums;
 #[cfg(test)]
 mod tests;
+mod wide;
 mod words;
 
 use std::ops::Range;

@@ -7,6 +7,7 @@
 use fearless_simd::{Level, dispatch};
 
 use super::SignWords;
+use super::wide::{self, BAND};
 use crate::{Control, Result, Sums};
 
 /// Subjects that share one word of flips.
@@ -39,6 +40,7 @@ pub struct SignedSums {
     resamples: usize,
     words: Vec<u64>,
     sums: Vec<f64>,
+    scratch: Vec<f64>,
 }
 
 impl SignedSums {
@@ -59,13 +61,20 @@ impl SignedSums {
         self.sums.clear();
         self.sums.resize(padded * columns.len(), 0.0);
         let n = columns.first().map_or(0, Vec::len);
+        let (banded, columns) =
+            columns.split_at(wide::banded_columns(control.level(), columns.len()));
+        let (bands, sums) = self.sums.split_at_mut(padded * banded.len());
         for start in (0..n).step_by(TILE) {
             if (start / TILE + 1).is_multiple_of(TILES_BETWEEN_CHECKS) {
                 control.check()?;
             }
             dispatch!(control.level(), simd => flips.next_tile(simd, &mut self.words));
             let tile = start..n.min(start + TILE);
-            for (columns, sums) in columns.chunks(2).zip(self.sums.chunks_mut(2 * padded)) {
+            for (columns, band) in banded.chunks(BAND).zip(bands.chunks_mut(BAND * padded)) {
+                let scores = std::array::from_fn(|index| &columns[index][tile.clone()]);
+                wide::add_tile(control.level(), scores, &self.words, band);
+            }
+            for (columns, sums) in columns.chunks(2).zip(sums.chunks_mut(2 * padded)) {
                 let (first, second) = sums.split_at_mut(padded);
                 let scores = |index: usize| &columns[index][tile.clone()];
                 if columns.len() == 2 {
@@ -80,6 +89,7 @@ impl SignedSums {
                 }
             }
         }
+        bands.chunks_mut(BAND * padded).for_each(|band| wide::transpose(band, &mut self.scratch));
         Ok(())
     }
 
@@ -262,7 +272,7 @@ mod tests {
     fn every_instruction_set_gives_the_same_bits_as_a_plain_sum_to_rounding() {
         let (n, resamples) = (141, 29);
         let columns: Vec<Vec<f64>> =
-            (1..4).map(|c| (0..n).map(|i| ((c * i + 1) as f64).sin()).collect()).collect();
+            (1..20).map(|c| (0..n).map(|i| ((c * i + 1) as f64).sin()).collect()).collect();
         let flips = || SignWords::new(Draws::Random(&mut Stream::new(1, 0, 0)), n, resamples);
         let compute = |level| {
             let mut sums = SignedSums::default();
