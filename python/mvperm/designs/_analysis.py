@@ -41,7 +41,9 @@ class Analysis:
     ) -> None:
         self.sample, self.resampling, self.options = model.sample, resampling, options
         if len(formula) <= _LONGEST_FORMULA_SHOWN:
-            self.sample = model.sample._replace(data_name=" ".join(formula.split()))
+            self.sample = model.sample._replace(
+                data_name=" ".join(formula.replace("`", "").split())
+            )
         self.layout = checked_layout(model)
         self.values = model.sample.values[self.layout.order]
         self._centred = centred(self.values[None])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -119,7 +120,11 @@ class TermDetails(Pictured):
             for response, row in zip(test.responses, np.hstack([figures, pvalues]), strict=True):
                 rows.append(Effect(response, "coefficient", *row.tolist())._replace(term=name))
         floor = 1 / (self.resampling.n_resamples + 1) if is_sampled else None
-        return Effects(rows, "inverting the test", floor)
+        # A report needs no effect size beside a single coefficient, or a statistic that equals it.
+        size = result.estimate["partial_eta_squared"]
+        is_told = self.test.hypothesis.df == 1 or math.isclose(size, result.statistic)
+        overall = [] if is_told else [Effect("", "partial_eta_squared", size)]
+        return Effects(rows, "inverting the test", floor, overall)
 
     def confidence_interval(self, result: Any, level: float) -> tuple[float, float]:
         if self.test.hypothesis.df * len(self.test.responses) > 1:

@@ -42,6 +42,7 @@ class BlockDetails(Pictured):
     ranks: FloatArray
     columns: tuple[str, ...]
     levels: tuple[str, ...]
+    treatment_name: str
     kind: str
     resampling: Resampling
 
@@ -51,7 +52,7 @@ class BlockDetails(Pictured):
 
     @cached_property
     def ranked(self) -> Ranked:
-        treatments = Factor(np.nonzero(self.present)[1], self.levels)
+        treatments = Factor(np.nonzero(self.present)[1], self.levels, self.treatment_name)
         values, ranks = self.table[self.present], self.ranks[self.present]
         return Ranked(values, ranks, self.columns, treatments, self.kind, "treatment")
 

@@ -139,6 +139,7 @@ def friedman_test(
     table, (n, _, responses) = sample.values, sample.values.shape
     ranks, outcome = Friedman(kind=kind).rank_and_test(table[np.newaxis], resampling)
     kind, layout = resolve_kind(kind, responses), Layout.of_table(table)
+    name = "" if sample.long is None else sample.long.time
     notes = [
         *block_notes(layout, levels, needs_three=kind == "oja" and responses == 2),
         *span_notes(outcome, responses, layout.contrasts),
@@ -155,7 +156,7 @@ def friedman_test(
         n=n,
         n_values=sample.n_values,
         _details=BlockDetails(
-            table, ranks[0], sample.columns, levels, kind, for_follow_ups(resampling)
+            table, ranks[0], sample.columns, levels, name, kind, for_follow_ups(resampling)
         ),
     )
 

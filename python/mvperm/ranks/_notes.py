@@ -56,7 +56,12 @@ def strata_notes(layout: Layout, groups: Factor, strata: Factor) -> Iterator[str
 
 def block_notes(layout: Layout, levels: Sequence[str], *, needs_three: bool) -> Iterator[str]:
     if single := int((layout.sizes == 1).sum()):
-        yield f"Blocks with only one treatment add nothing to the comparison; there are {single:,}."
+        verbs = (
+            "holds only one treatment, and adds"
+            if single == 1
+            else "hold only one treatment, and add"
+        )
+        yield f"{single:,} of the {len(layout.sizes):,} blocks {verbs} nothing to the comparison."
     if needs_three and (double := int((layout.sizes == 2).sum())):
         yield (
             f"Oja ranks are zero in blocks of two, of which there are {double:,}; "

@@ -191,8 +191,8 @@ def _draw_levels(
             axes.scatter(rows[:, shown[0]], rows[:, shown[1]], label=label, **style, **_DOTS)
             axes.scatter(centre[shown[0]], centre[shown[1]], **style, **_CENTRES)
         else:
-            # Spread sideways, so that tied values stay visible.
-            beside = np.linspace(-0.2, 0.2, len(rows) + 2)[1:-1]
+            # Spread sideways, so that tied values stay visible; in order, they would show a trend.
+            beside = np.random.default_rng(0).permuted(np.linspace(-0.2, 0.2, len(rows) + 2)[1:-1])
             axes.scatter(index + beside, rows[:, shown[0]], **style, **_DOTS)
             axes.scatter(index, centre[shown[0]], **style, **_CENTRES)
     if len(shown) == 1:
@@ -208,5 +208,5 @@ def _label(data: Axes, ranks: Axes, names: list[str], across: str) -> None:
     data.set(xlabel=texts[0] if len(texts) == 2 else across, ylabel=texts[-1])
     ranks.set(
         xlabel=f"rank along {texts[0]}" if len(texts) == 2 else across,
-        ylabel=f"rank along {texts[-1]}",
+        ylabel=f"rank {'along' if len(texts) == 2 else 'of'} {texts[-1]}",
     )
