@@ -6,6 +6,7 @@
 use fearless_simd::dispatch;
 
 use super::Permutations;
+use super::tables::{self, Tables};
 use crate::orders::{next_order, nth_order, order_count};
 use crate::{Control, Draws, Result, Sums};
 
@@ -22,6 +23,7 @@ pub struct Batch {
     weights: Vec<Vec<(usize, f64)>>,
     totals: Vec<f64>,
     sums: Vec<f64>,
+    tables: Tables,
 }
 
 impl Batch {
@@ -38,7 +40,12 @@ impl Batch {
     ) -> Result<()> {
         let layout = &*group.layout;
         self.len = len;
+        let stride = len.next_multiple_of(LANES);
+        self.totals.resize(group.totals_width() * stride, 0.0);
         match draws {
+            Draws::Random(stream) if tables::suit(layout) => {
+                self.tables.draw(group, stream, (len, stride), &mut self.totals, control)
+            }
             Draws::Random(stream) => {
                 let places: Vec<usize> = layout.blocks.iter().flat_map(|b| b.places()).collect();
                 let mut rows: Vec<usize> =
@@ -76,7 +83,9 @@ impl Batch {
                     lane.add(rows.into_iter().zip(block.rows.iter().map(|&i| layout.labels[i])));
                 }
             }),
-        }
+        }?;
+        dispatch!(control.level(), _simd => group.map_batch(&mut self.totals, stride, &mut self.sums));
+        Ok(())
     }
 
     /// `arrange` puts each row in a place, once for each arrangement.
@@ -95,7 +104,6 @@ impl Batch {
             };
             self.weights = (0..layout.width).map(column).collect();
         }
-        self.totals.resize(group.totals_width() * stride, 0.0);
         for start in (0..self.len).step_by(LANES) {
             control.check()?;
             self.subtotals.clear();
@@ -112,7 +120,6 @@ impl Batch {
                 }
             });
         }
-        dispatch!(control.level(), _simd => group.map_batch(&mut self.totals, stride, &mut self.sums));
         Ok(())
     }
 }

@@ -8,6 +8,7 @@ mod draw;
 mod exact;
 mod layout;
 mod standard;
+mod tables;
 
 use std::borrow::Cow;
 use std::ops::Range;
