@@ -74,8 +74,9 @@ def tuned_traces(sums, totals, df):
     return traces
 
 
-def with_numpy(blocks, y, traces, dtype):
-    """The same test, from ready-made columns. One matrix of signs serves all the terms."""
+def with_numpy(data, traces, dtype):
+    """The same test, with no formula to read. One matrix of signs serves all the terms."""
+    blocks, y = model_blocks(data), data[RESPONSES].to_numpy()
     n, d = y.shape
     prepared = []
     for term in TERMS:
@@ -103,14 +104,13 @@ def with_numpy(blocks, y, traces, dtype):
 
 def comparisons_numpy():
     data = draw(200)
-    blocks, y = model_blocks(data), data[RESPONSES].to_numpy()
     seconds, ours = best_time(lambda: table(data))
     peers = {
         "batched NumPy, with solve": (plain_traces, np.float64),
         "NumPy in float32, elimination written out": (tuned_traces, np.float32),
     }
     for name, way in peers.items():
-        peer_seconds, (observed, pvalues) = best_time(lambda way=way: with_numpy(blocks, y, *way))
+        peer_seconds, (observed, pvalues) = best_time(lambda way=way: with_numpy(data, *way))
         np.testing.assert_allclose(ours.statistic, observed)
         for pair in zip(ours.pvalue, pvalues, strict=True):
             assert_same_pvalue(*pair, RESAMPLES)
@@ -122,7 +122,7 @@ def comparisons_adonis():
 
     data = draw(200)
     csv = data.to_csv(index=False)
-    r_numbers(ADONIS, csv=csv, count=1)
+    r_numbers(ADONIS, csv=csv, count=9)
     count = RESAMPLES // ADONIS_SHARE
     peer_seconds, squares = best_time(lambda: r_numbers(ADONIS, csv=csv, count=count), budget=0.1)
     # The statistics differ, but both rest on these sums of squares for the last term.

@@ -1,9 +1,10 @@
-"""Multivariate ranks, medians and rank tests against NumPy, HiGHS and coin."""
+"""Multivariate ranks and medians against NumPy and HiGHS, and the kernels of the rank tests."""
 
 from functools import partial
 
 import numpy as np
-from harness import Comparison, Growth, Kernel, assert_same_pvalue, best_time
+from harness import Comparison, Growth, Kernel, best_time
+from rank_tests import comparisons_exact, comparisons_sampled  # noqa: F401
 from scipy import optimize
 
 import mvperm
@@ -69,29 +70,10 @@ def compare_oja_median():
     return Comparison("Oja median, n = 300", "linear programme, HiGHS", seconds, peer_seconds, 100)
 
 
-def compare_kruskal():
-    from r_session import r_numbers
-
-    points, groups, resamples = sample(300), np.arange(300) % 4, 100_000
-    options = {"kind": "componentwise", "n_resamples": resamples, "rng": 1}
-    coin = """coin::pvalue(coin::independence_test(
-        rank(x[, 1]) + rank(x[, 2]) ~ factor(g), teststat = "quadratic",
-        distribution = coin::approximate(nresample = resamples)))"""
-    r_numbers(coin, x=points, g=groups, resamples=10)
-    seconds, ours = best_time(lambda: mvperm.kruskal_test(points, groups, **options), budget=0.3)
-    peer_seconds, theirs = best_time(
-        lambda: r_numbers(coin, x=points, g=groups, resamples=resamples)
-    )
-    assert_same_pvalue(ours.pvalue, theirs.item(), resamples)
-    work = "Kruskal-Wallis, n = 300, 4 groups, 100,000 resamples"
-    return Comparison(work, "coin", seconds, peer_seconds, 25)
-
-
 def comparisons():
     yield compare_ranks("oja", 1000, "the definition in NumPy", numpy_oja_ranks, 50)
     yield compare_oja_median()
     yield compare_ranks("spatial", 5000, "chunked NumPy", numpy_spatial_ranks, 15)
-    yield compare_kruskal()
 
 
 def kernels():

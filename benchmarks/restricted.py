@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 from harness import Comparison, Growth, Kernel, assert_same_pvalue, best_time
+from rank_tests import RESAMPLES, SAMPLED, against_numpy, numpy_within_rows, with_gaps
 from scipy import special, stats
 
 import mvperm
 
-RESAMPLES = 100_000
 COIN = """
 long <- data.frame(y = c(x), visit = factor(col(x)), subject = factor(row(x)))
 scores <- function(data) coin::trafo(data, numeric_trafo = coin::normal_trafo)
@@ -24,13 +24,13 @@ def draw(n, p):
 
 def sample(x, workers=None):
     return mvperm.restricted_interchangeability_test(
-        x, method="monte_carlo", n_resamples=RESAMPLES, rng=1, workers=workers
+        x, **SAMPLED, nan_policy="available", workers=workers
     )
 
 
 def count_with_numpy(x):
     """Every pair of sums from two halves of the subjects, with the first subject held still."""
-    scores = special.ndtri(stats.rankdata(x).reshape(x.shape) / (x.size + 1))
+    scores = normal_scores(x)
     centred = scores - scores.mean(axis=1, keepdims=True)
     orders = list(itertools.permutations(range(x.shape[1])))
 
@@ -50,16 +50,28 @@ def count_with_numpy(x):
     return extreme / (len(left) * right.shape[1])
 
 
+def normal_scores(x):
+    ranks = stats.rankdata(x, nan_policy="omit").reshape(x.shape)
+    return special.ndtri(ranks / (np.count_nonzero(~np.isnan(x)) + 1))
+
+
 def comparisons():
     from r_session import r_numbers
 
-    x = draw(200, 4)
+    x, work = draw(200, 4), "W, n = 200, p = 4, 100,000 resamples"
     r_numbers(COIN, x=x, resamples=10)
     seconds, ours = best_time(lambda: sample(x))
-    peer_seconds, theirs = best_time(lambda: r_numbers(COIN, x=x, resamples=RESAMPLES), budget=2)
+    peer_seconds, theirs = best_time(lambda: r_numbers(COIN, x=x, resamples=RESAMPLES))
     np.testing.assert_allclose(ours.statistic, theirs[0])
     assert_same_pvalue(ours.pvalue, theirs[1], RESAMPLES)
-    yield Comparison("W, n = 200, p = 4, 100,000 resamples", "coin", seconds, peer_seconds, 60)
+    yield Comparison(work, "coin", seconds, peer_seconds, 60)
+
+    for table, remark in ((x, ""), (with_gaps(x), ", a tenth missing")):
+        yield against_numpy(
+            work + remark,
+            lambda table=table: sample(table),
+            lambda table=table: numpy_within_rows(normal_scores(table)),
+        )
 
     small = draw(12, 3)
     seconds, ours = best_time(lambda: mvperm.restricted_interchangeability_test(small))
