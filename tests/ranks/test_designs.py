@@ -235,3 +235,30 @@ def test_affine_blocks_share_one_map():
     table = POINTS.reshape(3, 8, 2).swapaxes(0, 1).reshape(24, 2)
     expected = slow.friedman_statistic(made_round(within_blocks, table).reshape(8, 3, 2))
     assert friedman_test(POINTS, GROUPS, BLOCKS, kind="affine").statistic == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("responses", [1, 3])
+def test_sampling_many_small_blocks_gives_the_moments_of_their_permutations(responses):
+    # Enough blocks for several random words, with every length from 1 to 5.
+    rng = np.random.default_rng(responses)
+    blocks, treatments = np.nonzero(rng.random((60, 5)) < 0.7)
+    result = friedman_test(
+        rng.normal(size=(len(blocks), responses)),
+        treatments,
+        blocks,
+        nan_policy="available",
+        method="monte_carlo",
+        n_resamples=40_000,
+        keep_null=True,
+        rng=1,
+    )
+    null = result.null_distribution
+    assert null.mean() == pytest.approx(result.df, abs=4 * null.std() / np.sqrt(len(null)))
+    assert stats.kstest(null, stats.chi2(result.df).cdf).statistic < 0.02
+
+
+def test_sampled_and_exact_pvalues_with_gaps_agree():
+    table = np.vstack([GAPS, GAPS[1:4, ::-1]])
+    exact_pvalue = friedman_test(table, nan_policy="available", method="exact").pvalue
+    options = {"nan_policy": "available", "method": "monte_carlo", "n_resamples": 10**6, "rng": 1}
+    assert friedman_test(table, **options).pvalue == pytest.approx(exact_pvalue, abs=0.002)

@@ -102,3 +102,25 @@ def test_bad_commands_get_one_message(arguments, message):
     outcome = run(*arguments)
     assert outcome.exit_code == 2
     assert message in outcome.stderr
+
+
+def test_commands_take_strata_gaps_and_the_affine_kind():
+    sampled = {"kind": "affine", "method": "monte_carlo", "rng": 1}
+    flags = ["--kind", "affine", "--method", "monte_carlo", "--seed", "1"]
+    expected = mvperm.kruskal_test(POINTS, GROUPS, strata=BLOCKS, **sampled)
+    for roles in (["--group", "g", "--strata", "b"], ["--formula", "u + v ~ g | b"]):
+        printed = as_json("kruskal", *roles, *flags)
+        assert (printed["statistic"], printed["pvalue"]) == (expected.statistic, expected.pvalue)
+
+    arguments = ["friedman", "-", "--formula", "u + v ~ g | b", "--nan-policy", "available"]
+    without_last_row = "".join(TABLE.splitlines(keepends=True)[:-1])
+    outcome = CliRunner().invoke(main, [*arguments, *flags, "--json"], input=without_last_row)
+    printed, rows = json.loads(outcome.stdout), (POINTS[:-1], GROUPS[:-1], BLOCKS[:-1])
+    expected = mvperm.friedman_test(*rows, nan_policy="available", **sampled)
+    assert (printed["n_values"], printed["pvalue"]) == (expected.n_values, expected.pvalue)
+
+    median = as_json("median", "u", "v", "--kind", "affine")["median"]
+    assert_allclose(median, mvperm.multivariate_median(POINTS, "affine"))
+    fit = as_json("regression", "--formula", "u + v ~ g", "--kind", "affine", "--fit")
+    expected = mvperm.rank_regression(POINTS, GROUPS.astype(str), kind="affine")
+    assert_allclose(fit["coefficients"], expected.coefficients)

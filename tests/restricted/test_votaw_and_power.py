@@ -132,3 +132,15 @@ def test_power_at_the_extremes():
 def test_power_refusals(options, message):
     with pytest.raises(InputError, match=message):
         restricted_power(**({"n": 10, "means": [0, 1, 2]} | options))
+
+
+def test_a_study_takes_gaps_that_differ_between_data_sets():
+    def dropouts(rng, slope):
+        table = rng.normal(size=(15, 3)) + slope * np.arange(3)
+        table[rng.random(15) < 0.3, 2] = np.nan
+        return table
+
+    test = partial(mvperm.restricted_interchangeability_test, nan_policy="available")
+    level, power = mvperm.power_study(dropouts, {"slope": [0, 1]}, test, replications=100, rng=1)["rate"]
+    assert level <= 0.1
+    assert power >= 0.9
