@@ -117,3 +117,28 @@ def test_the_extent_holds_every_line_that_passes_and_little_more():
         [-np.inf, np.inf],
         [0, np.inf],
     ]
+
+
+@pytest.mark.parametrize("statistic", ["sen", "kepner_randles", "hollander"])
+@pytest.mark.parametrize("outlier", [60, 1e7])
+def test_an_outlier_does_not_move_the_region_of_a_rank_test(statistic, outlier):
+    """The line that matches the means and SDs is then far outside it."""
+    x, y = related(40)
+    options = {"statistic": statistic, "at": 10, "method": "monte_carlo", "n_resamples": 199}
+    moved, near = (np.where(y == y.max(), top, y) for top in (outlier, y.max() + 1))
+    region, plain = (region_of(x, one, rng=1, **options) for one in (moved, near))
+    assert region.pvalue(*region.center) > 0.5
+    outline, expected = region.boundary(17), plain.boundary(17)
+    np.testing.assert_allclose(np.ptp(outline, axis=0), np.ptp(expected, axis=0), rtol=0.3)
+    np.testing.assert_allclose(region.center, plain.center, rtol=0.05)
+
+
+def test_an_empty_region_says_so():
+    rng = np.random.default_rng(1)
+    x, y = rng.lognormal(size=300), -rng.lognormal(size=300)
+    region = region_of(x, y, statistic="hollander", n_resamples=99, rng=1)
+    assert region.empty
+    assert "empty" in repr(region)
+    assert region.boundary().shape == (0, 2)
+    assert region.to_frame()["conf_low"].isna().all()
+    assert "empty" in region.plot().get_title()

@@ -1,6 +1,6 @@
 //! One sample, and what can be read from its columns one at a time.
 
-use crate::ties::{VALUE_NOISE, largest_magnitude, power_of_two_below};
+use crate::ties::{VALUE_NOISE, largest_magnitude, noise_of, power_of_two_below};
 
 /// Finite points, row-major, with `d` columns. There is at least one.
 #[derive(Clone, Copy)]
@@ -32,10 +32,16 @@ impl<'a> Points<'a> {
             .map(|index| power_of_two_below(largest_magnitude(&self.column(index))))
             .collect();
         // On a line, the medians of the columns are a point of it, and one far from any outlier.
-        let centre = self.column_medians();
+        // The row nearest to it is a better origin still, as it was not rounded by averaging.
+        let medians = self.column_medians();
+        let distance = |row: &[f64]| -> f64 {
+            (0..self.d).map(|at| (row[at] / units[at] - medians[at] / units[at]).abs()).sum()
+        };
+        let centre = self.rows().min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
         let gap = |row: &[f64], axis: usize| row[axis] / units[axis] - centre[axis] / units[axis];
         let noise = |row: &[f64], axis: usize| {
-            VALUE_NOISE * ((row[axis] / units[axis]).abs() + (centre[axis] / units[axis]).abs())
+            (noise_of(row[axis]) + noise_of(centre[axis])) / units[axis]
+                + VALUE_NOISE * gap(row, axis).abs()
         };
         let cells = self.rows().flat_map(|row| (0..self.d).map(move |axis| (row, axis)));
         let (far, lead) =
