@@ -240,3 +240,11 @@ def test_the_command_gives_the_functions_result(table, arguments, options):
 def test_the_command_names_its_own_options(arguments, message):
     result = run_command(WIDE, arguments.split())
     assert (result.exit_code, message in result.stderr) == (2, True)
+
+
+def test_columns_of_other_names_keep_them():
+    table = dict(zip("abcd", np.random.default_rng(1).normal(size=(4, 8)), strict=True))
+    result = location_test(["a", "b"], ["c", "d"], data=table)
+    assert result.data_name == "a - c and b - d"
+    _, second = result.plot(show="data")
+    assert [label.get_text() for label in second.get_xticklabels()] == ["b", "d"]

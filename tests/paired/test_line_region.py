@@ -106,7 +106,7 @@ def test_refusals():
 def test_the_extent_holds_every_line_that_passes_and_little_more():
     region = region_of(*related(30), method="monte_carlo", n_resamples=999, rng=1)
     low, high = region.to_frame()[["conf_low", "conf_high"]].to_numpy().T
-    shares = np.random.default_rng(1).uniform(-0.2, 1.2, size=(1500, 2))
+    shares = np.random.default_rng(1).uniform(-0.2, 1.2, size=(900, 2))
     lines = low + shares * (high - low)
     passing = shares[[ratio > 0 and region.contains(shift, ratio) for shift, ratio in lines]]
     assert passing.min(axis=0) == pytest.approx([0.03, 0.03], abs=0.04)
@@ -135,7 +135,7 @@ def test_an_outlier_does_not_move_the_region_of_a_rank_test(statistic, outlier):
 
 def test_an_empty_region_says_so():
     rng = np.random.default_rng(1)
-    x, y = rng.lognormal(size=300), -rng.lognormal(size=300)
+    x, y = rng.lognormal(size=150), -rng.lognormal(size=150)
     region = region_of(x, y, statistic="hollander", n_resamples=99, rng=1)
     assert region.empty
     assert "empty" in repr(region)

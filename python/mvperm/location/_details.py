@@ -14,7 +14,7 @@ from mvperm.drawing._outcomes import LEVEL, MOST_PANELS, plot_outcomes
 from mvperm.drawing._pictured import Pictured
 from mvperm.engine._details import Effects
 from mvperm.engine._result import Result
-from mvperm.engine._types import FloatArray
+from mvperm.inputs._readers import Sample
 from mvperm.scores._outcomes import Outcomes
 
 if TYPE_CHECKING:
@@ -33,12 +33,11 @@ _OF_COMBINATION = (
 
 @dataclass(frozen=True)
 class Shifts(Pictured):
-    """``tables`` holds x and y, if both were given, and ``times`` names them."""
+    """``samples`` holds x and y, if both were given."""
 
     outcomes: Outcomes
     is_quadratic: bool
-    tables: tuple[FloatArray, FloatArray] | None
-    times: Sequence[str]
+    samples: tuple[Sample, Sample] | None
 
     def reference(self) -> str:
         return _OF_QUADRATIC_FORM if self.is_quadratic else _OF_COMBINATION
@@ -52,6 +51,9 @@ class Shifts(Pictured):
             "pvalue_adjusted": tests.pvalue_adjusted,
         }
 
+    def parts_floor(self) -> float | None:
+        return self.outcomes.tests.floor
+
     def effects(self, result: Result, level: float) -> Effects:
         return self.outcomes.effects(level)
 
@@ -62,9 +64,9 @@ class Shifts(Pictured):
             return [found[:3] for found in outcomes.intervals(positions, LEVEL)]
 
         differences = outcomes.differences.in_own_units()
-        is_shared = self.tables is not None and len(set(outcomes.terms)) == 1
+        is_shared = self.samples is not None and len(set(outcomes.terms)) == 1
         labels = [
-            name if is_shared or not term else f"{name}: {term}" if self.tables else term
+            name if is_shared or not term else f"{name}: {term}" if self.samples else term
             for name, term in zip(outcomes.names, outcomes.terms, strict=True)
         ]
         estimator, contrast = _ESTIMATORS[outcomes.score], outcomes.terms[0] if is_shared else ""
@@ -75,10 +77,15 @@ class Shifts(Pictured):
     def data_picture(self, result: Result, ax: Any) -> list[Axes]:  # type: ignore[override]
         """A line for each subject, from x to y."""
         names = self.outcomes.names
-        if self.tables is None or len(names) > MOST_PANELS:
+        if self.samples is None or len(names) > MOST_PANELS:
             return self.picture(result, ax)
         all_axes = panels(ax, len(names), size=(3.4, 4.4))
-        for position, (axes, name) in enumerate(zip(all_axes, names, strict=True)):
-            pairs = np.column_stack([table[:, position] for table in self.tables])
-            draw_profiles(axes, pairs, self.times, response=name)
+        long = self.samples[0].long
+        for position, axes in enumerate(all_axes):
+            pairs = np.column_stack([sample.values[:, position] for sample in self.samples])
+            x, y = (sample.columns[position] for sample in self.samples)
+            if x == y:
+                draw_profiles(axes, pairs, long.times if long else ("x", "y"), response=x)
+            else:
+                draw_profiles(axes, pairs, (x, y), response="value")
         return all_axes

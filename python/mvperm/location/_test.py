@@ -13,7 +13,7 @@ from mvperm.engine._resampling import Resampling, Rng
 from mvperm.engine._result import Result
 from mvperm.engine._types import Data
 from mvperm.inputs._centre import ZERO, Centre, Sides, raw_value_notes
-from mvperm.inputs._names import listed
+from mvperm.inputs._names import listed, title_of
 from mvperm.inputs._readers import Sample, read_one_or_matched
 from mvperm.location._definition import Location, Plan
 from mvperm.location._details import Shifts
@@ -135,19 +135,20 @@ def location_test(
     if second is None:
         notes += raw_value_notes(first, mu)
     is_quadratic = plan.statistic == "quadratic"
-    tables = None if second is None else (first.values, second.values)
+    are_renamed = second is not None and second.columns != first.columns
     return report(
         outcome,
         resampling,
         first,
         notes=notes,
+        data_name=title_of(names) if are_renamed else first.data_name,
         title=_title(plan, is_paired=second is not None),
         statistic_name=_SYMBOLS[plan.statistic],
         df=int(outcome.df[0]) if is_quadratic else None,
         alternative=plan.sides[0] if len(set(plan.sides)) == 1 else plan.sides,
         n=len(first.values),
         estimate=_estimates(plan, differences, names),
-        _details=Shifts(outcomes, is_quadratic, tables, first.long.times if first.long else "xy"),
+        _details=Shifts(outcomes, is_quadratic, None if second is None else (first, second)),
     )
 
 

@@ -87,7 +87,7 @@ class LineRegion:
             lambda way: recipe.test(off_grid, way, "two-sided"), resampling
         )
         tracing = _for_tracing(self._resampling, pairs.n)
-        self._search = search = LineSearch(near, recipe, tracing, significance(level))
+        self._search = search = LineSearch(near, statistic, tracing, significance(level))
         origin = search.origin[np.newaxis]
         shift, ratio = self._lines(origin)[0].tolist()
         self.center = shift, ratio

@@ -18,6 +18,7 @@ from mvperm.paired._columns import pvalues_on_same_swaps
 from mvperm.paired._pairs import Pairs
 from mvperm.paired._ratio import log_ratio_reach, log_ratio_step
 from mvperm.paired._recipe import Recipe
+from mvperm.paired._statistics import RECIPES
 
 # A line that passes at a thousand times the guessed ratio, or as many SDs off, stands for all that
 # lie further out.
@@ -44,9 +45,11 @@ class Openings(NamedTuple):
 class LineSearch:
     """``values`` has the columns x and y, which both vary. ``origin`` is the best place."""
 
-    def __init__(self, values: FloatArray, recipe: Recipe, resampling: Resampling, alpha: float):
-        self._recipe, self._resampling, self._alpha = recipe, resampling, alpha
-        is_ranked = all(component.ranked for component in recipe.components)
+    def __init__(
+        self, values: FloatArray, statistic: str, resampling: Resampling, alpha: float
+    ) -> None:
+        self._statistic, self._resampling, self._alpha = statistic, resampling, alpha
+        is_ranked = all(component.ranked for component in self._recipe.components)
         usual = _drawn_in(values) if is_ranked else values
         typical = Pairs.of(usual)
         (standard,), (self._sds,) = typical.standardised
@@ -95,6 +98,11 @@ class LineSearch:
             middle = (inner + outer) / 2
             inner, outer = np.where(self.passes(places(middle)), (middle, outer), (inner, middle))
         return places(inner)
+
+    @property
+    def _recipe(self) -> Recipe:
+        """Looked up by name, as a recipe does not pickle."""
+        return RECIPES[self._statistic]
 
     def _stack(self, places: FloatArray) -> FloatArray:
         stretch, gap = np.exp(-places[:, :1]), places[:, 1:]

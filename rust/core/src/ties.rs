@@ -107,6 +107,9 @@ pub const SINGULAR_BOOTSTRAP: f64 = 1e-12;
 /// The rounding that a value may carry and still lie on the Oja kernels' grid, relative to
 /// the largest.
 pub const OJA_GRID_NOISE: f64 = 8.0 * f64::EPSILON;
+/// Values may share a point of that grid only if they differ by no more than this share of their
+/// own size. Otherwise an outlier has made the grid too coarse for the rest.
+pub const OJA_GRID_MERGE: f64 = 1e-9;
 /// The Oja median is found by cutting down a box. Cutting stops at this thickness, relative to the
 /// box: a few roundings of a corner.
 pub const OJA_THINNEST: f64 = 16.0 * f64::EPSILON;

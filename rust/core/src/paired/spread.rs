@@ -6,14 +6,22 @@
 //! sum(z) = sum(e D S), and sum(z^2) = sum(D^2 S^2) - 2 m sum(e D S^2) + m^2 sum(S^2),
 //!
 //! so the signed sums of D, D S and D S^2 are all that a flip needs.
+//!
+//! For the screen, the last line is divided by sum(D^2 S^2). That leaves 1 + u (u - v), where u and
+//! v are multiples of the first and the third sum. It stays near 1 for all but a few flips.
 
 use fearless_simd::{Level, dispatch};
 
 use super::Pairs;
 use crate::sign_flips::{Flips, Form};
-use crate::ties::{rescale, sum_slack};
+use crate::ties::{
+    SINGLE_RANGE, largest_magnitude, power_of_two_below, rescale, single_slack, sum_slack,
+};
 use crate::whitening::dot;
-use crate::{Cutoff, Length, Statistic, Sums, Test};
+use crate::{Cutoff, Length, Rough, Statistic, Sums, Test};
+
+/// The screen leaves a flip in doubt if its squares are under this share of the data's.
+const LEAST_SCREENED_SQUARES: f64 = 0.25;
 
 #[derive(Clone, Copy)]
 pub struct Spread {
@@ -22,6 +30,8 @@ pub struct Spread {
     product_squares: f64,
     /// The sum of S^2.
     sum_squares: f64,
+    /// The most that the first and the third sum can be.
+    reach: [f64; 2],
     /// The relative error of the sums.
     error: f64,
     observed: f64,
@@ -54,7 +64,8 @@ impl Spread {
     /// The three columns to flip, and the statistic on their sums.
     fn with_columns(values: &[f64], form: Form) -> ([Vec<f64>; 3], Self) {
         let pairs = without_levels(values);
-        let [d, s] = pairs.both_centred();
+        let [mut d, mut s] = pairs.both_centred();
+        fit_for_screen(&mut d.values, &mut s.values);
         let times_s =
             |v: &[f64]| -> Vec<f64> { v.iter().zip(&s.values).map(|(v, s)| v * s).collect() };
         let products = times_s(&d.values);
@@ -63,16 +74,17 @@ impl Spread {
         let observed = 0.0 + products.iter().sum::<f64>() * per_length;
         // Each sum's error enters the ratio several times, and more where the squares cancel.
         let error = 8.0 * sum_slack(pairs.n(), 1.0) + d.noise + s.noise;
-        let mass = products.iter().map(|z| z.abs()).sum::<f64>() * per_length;
+        let third = times_s(&products);
+        let slack = error * (mass(&products) * per_length).max(1.0);
         let statistic = Self {
             per_n: 1.0 / pairs.n() as f64,
             product_squares,
             sum_squares: dot(&s.values, &s.values),
+            reach: [mass(&d.values), mass(&third)],
             error,
             observed,
-            cutoff: Length::new(form, &[observed], error * mass.max(1.0)).cutoff(),
+            cutoff: Length::new(form, &[observed], slack).cutoff(),
         };
-        let third = times_s(&products);
         ([d.values, products, third], statistic)
     }
 
@@ -84,6 +96,21 @@ impl Spread {
         let squares = uncancelled - 2.0 * mean * third;
         let ratio = product / squares.sqrt();
         if squares > self.error * uncancelled { ratio } else { 0.0 }
+    }
+}
+
+fn mass(scores: &[f64]) -> f64 {
+    scores.iter().map(|score| score.abs()).sum()
+}
+
+/// Large whole numbers are brought near 1 by powers of two, which changes no statistic.
+/// Small ones stay whole, for the lattice.
+fn fit_for_screen(differences: &mut [f64], sums: &mut [f64]) {
+    if mass(differences) * largest_magnitude(sums).powi(2) > *SINGLE_RANGE.end() {
+        for column in [differences, sums] {
+            let unit = power_of_two_below(largest_magnitude(column));
+            column.iter_mut().for_each(|value| *value /= unit);
+        }
     }
 }
 
@@ -133,5 +160,41 @@ impl Statistic for Spread {
     /// Negating the sums negates the statistic, which a two-sided count cannot tell.
     fn is_even(&self) -> bool {
         matches!(self.cutoff, Cutoff::Outside(_))
+    }
+
+    fn weighs(&self) -> bool {
+        self.product_squares > 0.0
+    }
+
+    fn weigh(&self, rough: Rough<'_>, bound: f64, margins: &mut [f32], level: Level) {
+        let per_length = self.product_squares.sqrt().recip();
+        let to_u = self.per_n * self.sum_squares.sqrt() * per_length;
+        let to_v = 2.0 * per_length / self.sum_squares.sqrt();
+        let (u_error, v_error) = (rough.errors[0] * to_u, rough.errors[2] * to_v);
+        let (most_u, most_v) = (self.reach[0] * to_u + u_error, self.reach[1] * to_v + v_error);
+        let most_squares = 1.0 + most_u * (most_u + most_v);
+        let squares_error =
+            u_error * (2.0 * most_u + most_v) + v_error * most_u + single_slack(3, most_squares);
+        // A screened flip must not be one whose squares `of_flip` takes for zero.
+        if squares_error + self.error * most_squares > LEAST_SCREENED_SQUARES / 2.0 {
+            return margins.fill(0.0);
+        }
+        // A flip is extreme when its products' sum reaches the bound times the root of its squares.
+        let root_error = squares_error / LEAST_SCREENED_SQUARES.sqrt();
+        let error = rough.errors[1] * per_length + bound.abs() * root_error;
+        let error = error + single_slack(2, error + bound.abs() * most_squares.sqrt());
+        let [to_u, to_v, per_product, per_root, least] =
+            [to_u, to_v, per_length / error, bound / error, LEAST_SCREENED_SQUARES]
+                .map(|factor| factor as f32);
+        let (is_even, sign) = (self.is_even(), self.cutoff.evidence(1.0) as f32);
+        let [levels, products, thirds] = [0, 1, 2].map(|column| rough.sums.column(column));
+        dispatch!(level, _simd => {
+            for (((margin, &a), &b), &c) in margins.iter_mut().zip(levels).zip(products).zip(thirds) {
+                let squares = 1.0 + a * to_u * (a * to_u - c * to_v);
+                let evidence = if is_even { b.abs() } else { sign * b };
+                let excess = evidence * per_product - squares.sqrt() * per_root;
+                *margin = if squares >= least { excess } else { 0.0 };
+            }
+        });
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Oja ranks jump when a point leaves a line, so a change of units must not move it off one.
 
-use crate::ties::OJA_GRID_NOISE;
+use crate::ties::{OJA_GRID_MERGE, OJA_GRID_NOISE};
 
 /// Finer grids than this are not looked for: any data would fit one.
 const MOST_STEPS: f64 = 1e6;
@@ -36,7 +36,7 @@ pub fn find_grid(values: &[f64]) -> Option<Grid> {
     let mut seen = std::collections::HashMap::new();
     let is_faithful = values.iter().zip(&positions).all(|(&value, position)| {
         let first: f64 = *seen.entry(position.to_bits()).or_insert(value);
-        (first - value).abs() <= 1e-9 * value.abs()
+        (first - value).abs() <= OJA_GRID_MERGE * value.abs()
     });
     is_faithful.then_some(Grid { positions, origin, step: range / steps })
 }
