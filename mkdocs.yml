@@ -70,13 +70,28 @@ nav:
       - Effects and reports: effects.md
       - Command line: command-line.md
       - From R: from-r.md
-  - Methods:
-      - Paired data: paired.md
-      - Sign tests: signs.md
-      - Groups and blocks: ranks.md
-      - Sets of repeated measures: restricted.md
-      - Covariance structures: covariance.md
+      - Small p-values: precise.md
       - Simulation and power: simulation.md
+  - Paired data:
+      - Level and spread: paired.md
+      - Spread alone: paired-spread.md
+      - Intervals and regions: paired-intervals.md
+      - Three or more times: paired-times.md
+      - Several outcomes: location.md
+      - Thousands of variables: paired-many.md
+      - Sign tests: signs.md
+      - Sets of repeated measures: restricted.md
+  - Groups and designs:
+      - Groups and blocks: ranks.md
+      - Rank regression: rank-regression.md
+      - Effects after a rank test: rank-effects.md
+      - Kinds of rank and median: kinds.md
+      - Adjusted terms: designs.md
+      - Repeated measures: repeated.md
+  - Covariance:
+      - Structures: covariance.md
+      - Equal covariances: equal-covariances.md
+      - Methods: covariance-methods.md
   - Reference:
       - Tests: reference/tests.md
       - Results: reference/results.md
@@ -85,5 +100,7 @@ nav:
       - Data and R: reference/data.md
   - Evidence:
       - Validation: validation.md
+      - Accuracy of adjusted terms: designs-level.md
+      - Accuracy of covariance tests: covariance-accuracy.md
       - Performance: performance.md
       - Architecture: architecture.md

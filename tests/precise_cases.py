@@ -55,9 +55,7 @@ def cases():
         "separated groups": groups(np.arange(40), [20, 20]),
         "one tail of two": groups(np.r_[np.ones(7), np.zeros(72), 1], [10, 70]),
         "six unequal peaks": groups(np.arange(24) // 3, [5, 8, 11]),
-        "two unequal peaks": groups(
-            np.r_[-60:-30:3, -15:15, 33:63:3], [10, 40]
-        ),
+        "two unequal peaks": groups(np.r_[-60:-30:3, -15:15, 33:63:3], [10, 40]),
         "strata": groups(shifted, [24, 24], strata=np.arange(48) % 5),
         "within rows": lambda how: within_row_test(blocks, how),
         "gaps": lambda how: within_row_test(gapped, how),

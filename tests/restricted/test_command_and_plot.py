@@ -75,6 +75,8 @@ def test_the_command_keeps_subjects_with_gaps():
     table = datasets.growth().iloc[:8, 2:5].copy()
     table.iloc[0, 2] = table.iloc[3, 0] = np.nan
     arguments = ["restricted", "-", "--nan-policy", "available", "--json"]
-    printed = json.loads(CliRunner().invoke(main, arguments, input=table.to_csv(index=False)).stdout)
+    printed = json.loads(
+        CliRunner().invoke(main, arguments, input=table.to_csv(index=False)).stdout
+    )
     expected = restricted_interchangeability_test(table, nan_policy="available")
     assert (printed["n"], printed["n_values"], printed["pvalue"]) == (8, 22, expected.pvalue)

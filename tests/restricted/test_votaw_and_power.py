@@ -141,6 +141,8 @@ def test_a_study_takes_gaps_that_differ_between_data_sets():
         return table
 
     test = partial(mvperm.restricted_interchangeability_test, nan_policy="available")
-    level, power = mvperm.power_study(dropouts, {"slope": [0, 1]}, test, replications=100, rng=1)["rate"]
+    level, power = mvperm.power_study(dropouts, {"slope": [0, 1]}, test, replications=100, rng=1)[
+        "rate"
+    ]
     assert level <= 0.1
     assert power >= 0.9

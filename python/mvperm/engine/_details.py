@@ -81,6 +81,10 @@ class Details:
         """The columns of ``Result.parts``, where they are worked out only on request."""
         return None
 
+    def parts_floor(self) -> float | None:
+        """1/(B + 1), where the parts have resamples of their own."""
+        return None
+
     def overview(self) -> Mapping[str, Any] | None:
         """The columns of a small table to print before the parts."""
         return None

@@ -96,8 +96,10 @@ def _tables(result: Findings) -> list[pd.DataFrame]:
     import pandas as pd
 
     frames = [pd.DataFrame(dict(columns)) for columns in tables]
-    if result.seed is not None and result.n_resamples:
+    floor = result._details.parts_floor()
+    if floor is None and result.seed is not None and result.n_resamples:
         floor = 1 / (result.n_resamples + 1)
+    if floor is not None:
         for frame in frames:
             for name in frame.filter(regex="^pvalue"):
                 if (frame[name] == floor).any():

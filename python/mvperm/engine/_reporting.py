@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from typing import Any, Protocol
 
@@ -10,8 +9,6 @@ from mvperm.engine._outcome import Outcome
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._result import Result
 
-# Larger sizes are of no use to a reader, and JSON readers turn them into infinity.
-_MOST_GROUP_BITS = 1000
 # The leading bits of an exact p-value that are sure. Dividing a count by a power of two rounds
 # nothing, another divisor costs a few bits, and a formula in logarithms costs many more.
 _BITS_OF_HALVED_COUNT, _BITS_OF_DIVIDED_COUNT, _BITS_OF_FORMULA = 53, 46, 36
@@ -33,7 +30,6 @@ def report(
     resampling: Resampling,
     sample: Described,
     *,
-    group_size: int | None = None,
     notes: Iterable[str] = (),
     **fields: Any,
 ) -> Result:
@@ -56,16 +52,10 @@ def report(
     elif outcome.method == "precise" and outcome.pvalue_error is not None:
         known["pvalue_error"] = float(outcome.pvalue_error[0])
         known["seed"] = resampling.seed
-    elif outcome.method == "exact" and (size := group_size or outcome.group_size) is not None:
+    elif outcome.method == "exact" and (size := outcome.group_size) is not None:
         known["n_resamples"] = size
-        known["n_extreme"] = _exact_count(pvalue, size, outcome.is_count or bool(group_size))
+        known["n_extreme"] = _exact_count(pvalue, size, outcome.is_count)
     return Result(**(known | fields))
-
-
-def group_size(arrangements_each: int, n: int) -> int | None:
-    """The size of a group that rearranges each of ``n`` subjects, if it is worth reporting."""
-    too_large = n * math.log2(arrangements_each) > _MOST_GROUP_BITS
-    return None if too_large else int(arrangements_each**n)
 
 
 def _exact_count(pvalue: float, size: int, is_count: bool) -> int | None:
