@@ -134,13 +134,15 @@ def test_exact_and_sampled_pvalues_with_strata_match_coin(decimals):
 def test_incomplete_blocks_match_coin(kind, decimals):
     kept = np.setdiff1d(np.arange(36), [1, 6, 11, 12])
     y = np.rint(sample(decimals) * 10**decimals)[kept]
+    weight = 1 if kind == "componentwise" else "m"
     code = f"""
         ranks <- {RANKS[kind]}
         for (rows in split(seq_along(b), b)) {{
             m <- length(rows); r <- ranks(y[rows, ])
-            y[rows, ] <- scale(r, scale = FALSE) * {1 if kind == "componentwise" else "m"} / sqrt(m + 1)
+            y[rows, ] <- scale(r, scale = FALSE) * {weight} / sqrt(m + 1)
         }}
-        t <- coin::independence_test(y[, 1] + y[, 2] ~ factor(g) | factor(b), teststat = "quadratic")
+        model <- y[, 1] + y[, 2] ~ factor(g) | factor(b)
+        t <- coin::independence_test(model, teststat = "quadratic")
         {COIN_FIGURES}"""
     options = {"kind": kind, "method": "asymptotic", "nan_policy": "available"}
     result = mvperm.friedman_test(y, GROUPS[kept], BLOCKS[kept], **options)
@@ -177,7 +179,8 @@ def test_the_shift_matches_wilcox_test_and_coin(sizes, level):
 @each_rounding
 def test_the_approximate_shift_matches_wilcox_test(decimals):
     y, groups = sample(decimals, 1)[:, 0], GROUPS // 2
-    code = "wilcox.test(y ~ g, conf.int = TRUE, exact = FALSE, correct = FALSE, tol.root = 1e-9)$conf.int"
+    options = "conf.int = TRUE, exact = FALSE, correct = FALSE, tol.root = 1e-9"
+    code = f"wilcox.test(y ~ g, {options})$conf.int"
     ours = shift_figures(mvperm.kruskal_test(y, groups, method="asymptotic").effects())[0, 1:]
     assert_allclose(ours, r_numbers(code, y=y, g=groups), atol=1e-7)
 

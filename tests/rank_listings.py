@@ -4,7 +4,7 @@ A square root is taken to 50 places, so that ties which it blurs are still told 
 """
 
 from fractions import Fraction
-from itertools import combinations, permutations, product
+from itertools import combinations, pairwise, permutations, product
 from math import isqrt
 
 import numpy as np
@@ -91,7 +91,7 @@ def figures_of(result):
 def accepted_range(pvalue_at, breaks, level):
     """The hull of the gaps between `breaks` in which a test of the shifted data accepts."""
     edges = [-np.inf, *sorted(set(breaks)), np.inf]
-    inner = [(a + b) / 2 for a, b in zip(edges[1:-2], edges[2:-1], strict=True)]
+    inner = [(a + b) / 2 for a, b in pairwise(edges[1:-1])]
     probes = [edges[1] - 1, *inner, edges[-2] + 1]
     kept = [gap for gap, shift in enumerate(probes) if pvalue_at(shift) > 1 - level + 1e-12]
     return [float(edges[kept[0]]), float(edges[kept[-1] + 1])]

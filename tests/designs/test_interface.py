@@ -1,6 +1,7 @@
 """Invariances, the table, follow-ups, pictures, the command and power studies."""
 
 import json
+import math
 import pickle
 import tracemalloc
 from functools import partial
@@ -237,3 +238,13 @@ def test_power_study_shows_the_level_that_permutations_lose():
     power = study.set_index(["test", "effect"]).rate
     assert power["signs", 0] < 0.1 < power["permutations", 0]
     assert power["signs", 5] > 0.9
+
+
+def test_precise_pvalues_need_permutations():
+    data = {"y": np.arange(40.0), "arm": np.repeat(["a", "b"], 20)}
+    with pytest.raises(InputError, match='needs resampling="permutations"'):
+        term_test("y ~ arm", "arm", data=data, method="precise")
+    found = term_test(
+        "y ~ arm", "arm", data=data, method="precise", resampling="permutations", rng=1
+    )
+    assert found.pvalue == pytest.approx(2 / math.comb(40, 20), rel=0.15)

@@ -74,7 +74,7 @@ def test_sets_of_integer_names_show_both_readings(test):
 
 
 def test_too_many_sets_for_joint_coupling():
-    with pytest.raises(InputError, match='location_test.*statistic="sum"'):
+    with pytest.raises(InputError, match=r'location_test.*statistic="sum"'):
         rank_test(draw(5, 10), np.arange(10).reshape(5, 2), coupling="joint")
     assert rank_test(draw(5, 8), np.arange(8).reshape(4, 2), coupling="joint").pvalue < 1
 
@@ -89,7 +89,7 @@ def test_ordered_columns_are_ranked_in_their_order():
 
 
 def test_wilcoxon_scores_estimate_the_median_of_all_differences():
-    x = (draw(15, 2) + [1, 0]).round(1)
+    x = (draw(15, 2) + np.array([1, 0])).round(1)
     row = rank_test(x, scores="wilcoxon").effects().iloc[0]
     assert (row.effect, row.term) == ("hodges_lehmann", "0 - 1")
     assert row.estimate == pytest.approx(np.median(np.subtract.outer(*x.T)))
@@ -136,7 +136,7 @@ def test_scores_for_spread_give_the_difference_in_mean_score():
 
 
 def test_joint_sets_are_adjusted_by_their_maximum_and_others_by_holm():
-    x = np.tile(draw(9, 2) + [1, 0], 2)
+    x = np.tile(draw(9, 2) + np.array([1, 0]), 2)
     own = rank_test(x[:, :2]).pvalue
     assert_allclose(rank_test(x, PAIRS, coupling="joint").effects()["pvalue_adjusted"], own)
     assert_allclose(rank_test(x, PAIRS).effects()["pvalue_adjusted"], min(2 * own, 1))

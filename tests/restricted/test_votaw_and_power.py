@@ -1,11 +1,18 @@
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from mvperm import InputError, restricted_interchangeability_test, restricted_power, votaw_test
+from mvperm import (
+    InputError,
+    power_study,
+    restricted_interchangeability_test,
+    restricted_power,
+    votaw_test,
+)
 from mvperm.engine._definition import definition_of
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._within_rows import within_row_test
@@ -140,9 +147,8 @@ def test_a_study_takes_gaps_that_differ_between_data_sets():
         table[rng.random(15) < 0.3, 2] = np.nan
         return table
 
-    test = partial(mvperm.restricted_interchangeability_test, nan_policy="available")
-    level, power = mvperm.power_study(dropouts, {"slope": [0, 1]}, test, replications=100, rng=1)[
-        "rate"
-    ]
+    test = partial(restricted_interchangeability_test, nan_policy="available")
+    study = power_study(dropouts, {"slope": [0, 1]}, test, replications=100, rng=1)
+    level, power = study["rate"]
     assert level <= 0.1
     assert power >= 0.9

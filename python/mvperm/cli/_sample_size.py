@@ -78,7 +78,8 @@ def plan(
     pilot = request.data
     if isinstance(x, list) and group is None:
         # With nothing left to read, thousands of data sets are tested in one call.
-        pilot, arguments = pilot.iloc[:, [find_name(name, list(pilot)) for name in x]], []
+        positions = [find_name(name, list(pilot.columns)) for name in x]
+        pilot, arguments = pilot.take(positions, axis=1), []
     generator = from_pilot(pilot, groups=group, subject=subject)
     chosen = partial(function, *arguments, nan_policy=request.nan_policy, **given)
     return _Plan(sample_size(generator, chosen, **search))

@@ -122,7 +122,8 @@ class BoxLaw(NamedTuple):
         """Whether it rejects too often even for normal data."""
 
         def moments(df: int) -> FloatArray:
-            return log_determinant_moments([self.p], df) * (self.factor * df) ** np.array([1, 2])
+            scales: FloatArray = (self.factor * df) ** np.array([1, 2])
+            return log_determinant_moments([self.p], df) * scales
 
         pooled = moments(sum(self.sizes) - len(self.sizes))
         mean, variance = np.sum([moments(size - 1) for size in self.sizes], axis=0) - pooled

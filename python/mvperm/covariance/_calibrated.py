@@ -75,4 +75,4 @@ def _l_moment_ratios(residuals: FloatArray) -> FloatArray:
     place = (2 * np.arange(n) + 1) / n - 1
     polynomials = np.polynomial.legendre.legvander(place, 3)[:, 1:]
     spread, skewness, kurtosis = polynomials.T @ np.sort(residuals, axis=0)
-    return np.array([np.abs(skewness), kurtosis]) / np.maximum(spread, np.finfo(float).tiny)
+    return np.asarray([np.abs(skewness), kurtosis] / np.maximum(spread, np.finfo(float).tiny))

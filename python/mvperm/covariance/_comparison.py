@@ -40,7 +40,7 @@ class _Plots(pd.plotting.PlotAccessor):
     def __call__(self, *columns: Any, ax: Any = None, **options: Any) -> Any:
         printing = self._table._intact()
         if columns or options or printing is None:
-            return super().__call__(*columns, ax=ax, **options)  # type: ignore[call-overload]
+            return super().__call__(*columns, ax=ax, **options)
         return plot_comparison(self._table._rows(), printing.data_name, ax)
 
 

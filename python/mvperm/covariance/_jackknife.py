@@ -80,7 +80,7 @@ def _refits(problem: Problem, measure: Measure) -> FloatArray:
 
 def _without(problem: Problem, kept: np.typing.NDArray[np.bool_]) -> FloatArray:
     """Return rows with the covariance of the kept subjects' own residuals; the others are zero."""
-    values = np.zeros_like(problem.centred.values[0])
+    values: FloatArray = np.zeros_like(problem.centred.values[0])
     residuals = problem.means.without(kept).residuals(problem.centred.values[:, kept])
     values[kept] = residuals[0] / np.sqrt(kept.mean())
     return values

@@ -48,10 +48,12 @@ class MauchlyDetails(CovarianceDetails):
 
     def effects(self, result: Result, level: float) -> Effects:
         """Both figures estimate the one epsilon of the population, and share its interval."""
-        (row,), method, _ = self.jackknife(_epsilon, level)
+        found = self.jackknife(_epsilon, level)
         corrected = result.estimate["huynh_feldt"]
-        row = row._replace(conf_high=max(row.conf_high, corrected))
-        return Effects([row, row._replace(effect="huynh_feldt", estimate=corrected)], method)
+        row = found.rows[0]._replace(conf_high=max(found.rows[0].conf_high, corrected))
+        return Effects(
+            [row, row._replace(effect="huynh_feldt", estimate=corrected)], found.interval
+        )
 
     def chi_squared(self, result: Result) -> float:
         """W is placed on the chi-squared law by its p-value."""

@@ -106,7 +106,7 @@ class Means(NamedTuple):
             before = variances(centred(values))
             is_fitted = (before > ROUNDING) & (variances(residuals) <= _EXACT_FIT**2 * before)
             if is_fitted.any():
-                name = quote(columns[is_fitted.any(axis=0).argmax()])
+                name = quote(columns[int(is_fitted.any(axis=0).argmax())])
                 raise InputError(
                     f"The groups and covariates fit column {name} exactly, so nothing is left of "
                     "it to test. Leave it out of the columns or of the design."

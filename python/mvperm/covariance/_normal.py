@@ -76,7 +76,8 @@ def is_liberal(mean: float, variance: float, df: int, *, has_few: bool) -> bool:
 
     if mean <= 0 or variance <= 0:
         return False
-    level = gammaincc(mean * mean / variance, chdtri(df, _NOMINAL_LEVEL) * mean / variance)
+    critical = float(chdtri(df, _NOMINAL_LEVEL))
+    level = gammaincc(mean * mean / variance, critical * mean / variance)
     return bool(level > (_NOTED_LEVEL_WITH_FEW if has_few else _NOTED_LEVEL))
 
 

@@ -14,6 +14,7 @@ from mvperm.drawing._canvas import (
     OBSERVED_COLOUR,
     colour,
     label_positions,
+    legend_beside,
     literal,
     marker,
     panels,
@@ -118,14 +119,15 @@ def plot_groups(
     right.set(title="Correlations", ylim=(-1.05, 1.05), xlim=(-0.5, max(len(j), 1) - 0.5))
     if len(j):
         right.axhline(0, color=NULL_COLOUR, linewidth=1)
-        label_positions(right, [f"{columns[a]}, {columns[b]}" for a, b in zip(j, k, strict=True)])
+        pairs = zip(j.tolist(), k.tolist(), strict=True)
+        label_positions(right, [f"{columns[a]}, {columns[b]}" for a, b in pairs])
     else:
         right.text(0.5, 0.5, "one column has none", ha="center", transform=right.transAxes)
         right.set(xticks=[], yticks=[])
     for axes, count in ((left, len(columns)), (right, len(j))):
         for position in range(1, count if count <= 2 * _MOST_LABELLED else 0, 2):
             axes.axvspan(position - 0.5, position + 0.5, color=NULL_COLOUR, alpha=0.12, lw=0)
-    right.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    legend_beside(right)
     if ax is None:
         left.figure.suptitle(f"{literal(result.title)}, {pvalue_label(result)}")
     return [left, right]

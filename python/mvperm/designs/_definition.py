@@ -80,6 +80,11 @@ class TermTest(Definition):
         return self.run_on(*self.residuals(*centred(stack), resampling), resampling)
 
     def run_on(self, residuals: FloatArray, noise: FloatArray, resampling: Resampling) -> Outcome:
+        if resampling.method == "precise" and self.resampling == "signs":
+            raise InputError(
+                'For the terms of a model, method="precise" needs resampling="permutations". '
+                "With sign flips, raise n_resamples for a smaller p-value."
+            )
         scores = self.scheme.scores(residuals, noise, jointly=self.combination == "pillai")
         return resampling.test(kernels.test_term, self.scheme.design(), scores, self.combination)
 

@@ -43,7 +43,7 @@ _REFERENCES = {
 
 @dataclass
 class TermDetails(Pictured):
-    """``values`` is rows by responses, in the layout's order. ``method`` and ``pvalue`` are the test's."""
+    """``values`` is rows by responses, in the layout's order. ``pvalue`` is the test's own."""
 
     layout: Layout
     term: Term

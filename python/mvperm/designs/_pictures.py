@@ -10,7 +10,15 @@ import numpy as np
 
 from mvperm.designs._contrasts import Cells, adjusted_means
 from mvperm.designs._layout import Layout
-from mvperm.drawing._canvas import colour, marker, opacity, panels, pvalue_label, short
+from mvperm.drawing._canvas import (
+    colour,
+    legend_beside,
+    marker,
+    opacity,
+    panels,
+    pvalue_label,
+    short,
+)
 from mvperm.drawing._data import draw_groups, draw_profiles
 from mvperm.engine._types import FloatArray
 from mvperm.inputs._names import find_name
@@ -138,9 +146,7 @@ def _draw_lines(axes: Axes, scene: Scene, response: int) -> None:
     scaled = " (its linear part)" * (coding.numbers[name].shape[1] > 1)
     held = f", at the mean of {', '.join(others)}" if others else ""
     axes.set(xlabel=short(name + scaled + held, 50), ylabel=short(scene.responses[response], 40))
-    place: dict[str, Any] = {
-        "loc": "upper left",
-        "bbox_to_anchor": (1, 1),
-        "title": "adjusted mean",
-    }
-    axes.legend(frameon=False, fontsize="small", **(place if cells.factors else {}))
+    if cells.factors:
+        legend_beside(axes, title="adjusted mean")
+    else:
+        axes.legend(frameon=False, fontsize="small")

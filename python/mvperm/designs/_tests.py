@@ -125,7 +125,8 @@ def term_test(
         Weigh each subject's residual by its share in the term's estimate. That holds the level
         better when a small group has the larger spread.
     method : {"auto", "exact", "monte_carlo", "precise"}
-        ``"auto"`` counts every arrangement if that takes about a second or less.
+        ``"auto"`` counts every arrangement if that takes about a second or less. ``"precise"``
+        needs ``resampling="permutations"``.
     n_resamples, rng, workers, keep_null, progress
         As in every test.
     nan_policy : {"raise", "omit", "available"}

@@ -23,7 +23,8 @@ COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#0
 _MARKERS = "os^Dv"
 _MOST_LABELS = 24
 _CHARACTERS_ACROSS = 50
-_SLANTED_CHARACTERS = 28
+_ONE_LINE = 28
+_MOST_FOLDED_IN_LEGEND = 8
 
 
 def panels(ax: Any, count: int, *, size: tuple[float, float] = (5.2, 4.4)) -> list[Axes]:
@@ -69,16 +70,25 @@ def label_positions(axes: Axes, labels: Sequence[object]) -> None:
     axes.set_xticks(range(0, len(labels), step), texts)
     if len(texts) * max(len(text) + 1 for text in texts) > _CHARACTERS_ACROSS:
         # Slanted labels of two lines would run into each other.
-        texts = [literal(_cut(str(label))) for label in labels[::step]]
+        texts = [literal(cut(str(label))) for label in labels[::step]]
         axes.set_xticks(range(0, len(labels), step), texts)
         for text in axes.get_xticklabels():
             text.set(rotation=45, ha="right", rotation_mode="anchor", fontsize="small")
 
 
-def _cut(text: str) -> str:
+def legend_beside(axes: Axes, **options: Any) -> None:
+    """To the right of the axes. A long list keeps each name to one line, so that all fit."""
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    texts = axes.legend(frameon=False, fontsize="small", **place, **options).get_texts()
+    if len(texts) > _MOST_FOLDED_IN_LEGEND:
+        for text in texts:
+            text.set_text(literal(cut(text.get_text().replace(r"\$", "$"))))
+
+
+def cut(text: str, width: int = _ONE_LINE) -> str:
     """The middle goes, as labels often differ only at their ends."""
-    text, half = " ".join(text.split()), _SLANTED_CHARACTERS // 2
-    return text if len(text) <= _SLANTED_CHARACTERS else f"{text[: half - 1]}...{text[2 - half :]}"
+    text, half = " ".join(text.split()), width // 2
+    return text if len(text) <= width else f"{text[: half - 1]}...{text[2 - half :]}"
 
 
 def colour(position: int) -> str:

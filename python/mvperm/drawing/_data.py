@@ -13,6 +13,7 @@ from mvperm.drawing._canvas import (
     OBSERVED_COLOUR,
     colour,
     label_positions,
+    legend_beside,
     marker,
     opacity,
     short,
@@ -81,9 +82,7 @@ def draw_profiles(
     label_positions(axes, times)
     axes.set(xlim=(-0.3, len(times) - 0.7), ylabel=short(response, 40))
     if levels:
-        axes.legend(
-            title=summary, frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1)
-        )
+        legend_beside(axes, title=summary)
     else:
         _legend_above(axes)
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from textwrap import wrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mvperm.drawing._canvas import COLOURS, NULL_COLOUR, panels, short
+from mvperm.drawing._canvas import COLOURS, NULL_COLOUR, cut, literal, panels
 from mvperm.engine._details import Effect
 from mvperm.engine._numerals import percent
 from mvperm.engine._sentence import effect_words
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 40
 _INCHES_A_ROW = 0.36
+_INCHES_A_CHARACTER = 0.075
+_LINE = 48
 # Where each effect stands when there is none. A parameter, such as a variance, has no such value.
 _NO_EFFECT = {
     "mean_difference": 0,
@@ -34,7 +37,9 @@ def plot_forest(effects: Sequence[Effect], level: float, ax: Any) -> Axes | list
     for effect in effects:
         kinds.setdefault(effect.effect, []).append(effect)
     height = 1.4 + _INCHES_A_ROW * min(max(map(len, kinds.values())), _MOST_ROWS)
-    all_axes = panels(ax, len(kinds), size=(5.2, height))
+    lines = (line for rows in kinds.values() for one in _labels(rows) for line in one.splitlines())
+    width = max(5.2, 3.8 + _INCHES_A_CHARACTER * max(map(len, lines), default=0))
+    all_axes = panels(ax, len(kinds), size=(width, height))
     for axes, rows in zip(all_axes, kinds.values(), strict=True):
         draw_forest(axes, rows, level)
     return all_axes[0] if len(all_axes) == 1 else all_axes
@@ -68,5 +73,11 @@ def draw_forest(axes: Axes, rows: Sequence[Effect], level: float) -> None:
 
 def _labels(rows: Sequence[Effect]) -> list[str]:
     if len({row.response for row in rows}) == 1:
-        return [short(row.term or row.response) for row in rows]
-    return [short(f"{row.response}: {row.term}" if row.term else row.response) for row in rows]
+        return [_folded(row.term or row.response) for row in rows]
+    return [_folded(f"{row.response}: {row.term}" if row.term else row.response) for row in rows]
+
+
+def _folded(label: str) -> str:
+    """Onto two lines, as the row has room for no more."""
+    first, *rest = wrap(label, _LINE) or [""]
+    return literal(f"{first}\n{cut(' '.join(rest), _LINE)}" if rest else first)

@@ -113,7 +113,7 @@ def agreeing(figures: FloatArray, pvalues: FloatArray, level: float) -> FloatArr
     high = np.where(
         accepted, np.maximum(high, 0), np.where(estimate < 0, np.minimum(high, 0), high)
     )
-    return np.column_stack([estimate, low, high]) + 0.0
+    return np.asarray(np.column_stack([estimate, low, high]) + 0.0)
 
 
 def shift_effects(rows: Sequence[Effect], figures: FloatArray, level: float) -> list[Effect]:

@@ -98,10 +98,12 @@ def shared_flips_test(
     """
     arrays = _kernel_arrays(scores, metric, noise)
     counts = count_in_parts(resampling, _core.count_shared_flips, *arrays, form, executor=executor)
-    return resampling.refine(
-        counts,
-        lambda which, how: how.test(_core.sign_flip_test, *(a[which] for a in arrays), form),
-    )
+
+    def each_alone(chosen: IntArray, how: Resampling) -> Outcome:
+        scores, metric, noise = (array[chosen] for array in arrays)
+        return how.test(_core.sign_flip_test, scores, metric, noise, form)
+
+    return resampling.refine(counts, each_alone)
 
 
 def count_in_parts(
@@ -137,7 +139,8 @@ def _count_part(
     """The kernel travels by name, as those of the extension's submodules do not pickle."""
     module, name = kernel
     own = getattr(_core, module.rpartition(".")[2], _core)
-    return resampling.step_down(getattr(own, name), *arguments, part)
+    found: Callable[..., tuple[Any, ...]] = getattr(own, name)
+    return resampling.step_down(found, *arguments, part)
 
 
 def _kernel_arrays(

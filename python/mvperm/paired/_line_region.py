@@ -186,7 +186,7 @@ class LineRegion:
         return "\n".join([*lines, *(f"note: {note}" for note in self.notes)])
 
     def _lines(self, places: FloatArray) -> FloatArray:
-        return self._search.lines(places, self._at) * [self._unit, 1]
+        return np.asarray(self._search.lines(places, self._at) * [self._unit, 1])
 
     def _trace(self, points: int, reach: FloatArray) -> FloatArray:
         if self.empty:

@@ -89,7 +89,7 @@ class LineSearch:
         radii = np.sinh(np.linspace(0, np.arcsinh(longest), _RADII + 1))
 
         def places(lengths: FloatArray) -> FloatArray:
-            return self.origin + directions * lengths[:, np.newaxis]
+            return np.asarray(self.origin + directions * lengths[:, np.newaxis])
 
         inner, outer = radii[0], radii[1]
         for here, further in zip(radii[1:], [*radii[2:], longest], strict=True):

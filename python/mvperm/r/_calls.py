@@ -148,7 +148,7 @@ def _answer(request: Node) -> Any:
 
 
 def _method(target: Any, name: str) -> Callable[..., Any]:
-    allowed = (*FOLLOW_UPS, "plot", "contains", "boundary", "pvalue")
+    allowed: tuple[str, ...] = (*FOLLOW_UPS, "plot", "contains", "boundary", "pvalue")
     allowed += ("tail", "log_tail", "pmf", "critical_value")
     if name == "reference" and isinstance(target, Result):
         return lambda: target.reference

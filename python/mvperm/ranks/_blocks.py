@@ -127,7 +127,7 @@ class BlockDetails(Pictured):
             blocks = np.flatnonzero(self.present[:, first] & self.present[:, second])
             if len(blocks) == 0 or are_too_many(responses, len(blocks)):
                 continue
-            cells = np.ix_(blocks, [first, second])
+            cells = np.ix_(blocks, np.array([first, second]))
             if self.kind == "oja" and responses == 2:
                 # Two points alone have no Oja ranks. Swapping them swaps their ranks in the whole
                 # block, so a test of those is exact too.

@@ -116,7 +116,8 @@ class GroupDetails(Pictured):
                 pvalues = np.array([pvalue for *_, pvalue in tests])
                 shifts[:, 0] = agreeing(shifts[:, 0], pvalues, level)
             for pair, test, figures in zip(alike, tests, shifts.tolist(), strict=True):
-                found[pair] = Comparison(*pair, *test, figures)
+                statistic, df, method, pvalue = test
+                found[pair] = Comparison(*pair, statistic, df, method, pvalue, figures)
         return [found[pair] for pair in pairs if pair in found]
 
     def _rows(self, pair: Pair) -> IntArray:

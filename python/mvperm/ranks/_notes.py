@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -75,7 +76,7 @@ def _unlinked_notes(layout: Layout, names: Sequence[str], blocks: str, noun: str
         return
     firsts = np.unique(layout.links)
     clusters = [
-        f"({listed([names[level] for level in np.flatnonzero(layout.links == first)])})"
+        f"({listed(list(compress(names, layout.links == first)))})"
         for first in firsts[:_MOST_CLUSTERS_NAMED]
     ]
     if len(firsts) > _MOST_CLUSTERS_NAMED:

@@ -12,6 +12,7 @@ from mvperm.drawing._canvas import (
     NULL_COLOUR,
     colour,
     label_positions,
+    legend_beside,
     opacity,
     panels,
     pvalue_label,
@@ -50,10 +51,10 @@ def plot_ranked(result: Result, ranked: Ranked, ax: Any, *, columns: Columns = N
     _label(left, right, [ranked.columns[one] for one in shown], ranked.factor.name or ranked.noun)
     left.set_title("Data; large symbols are medians")
     right.set_title(f"Ranks and their means, {pvalue_label(result)}")
-    if len(shown) == 2 and len(levels) <= _MOST_IN_LEGEND:
-        beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
-        place: dict[str, Any] = beside if len(levels) > _MOST_BESIDE_DATA else {}
-        left.legend(markerscale=1.5, fontsize="small", **place)
+    if len(shown) == 2 and len(levels) <= _MOST_BESIDE_DATA:
+        left.legend(markerscale=1.5, fontsize="small")
+    elif len(shown) == 2 and len(levels) <= _MOST_IN_LEGEND:
+        legend_beside(left, markerscale=1.5)
     return [left, right]
 
 
@@ -136,7 +137,7 @@ def plot_covariate(
     shown, position = _choose(columns, names, _MOST_PANELS), _position(term, design.names)
     all_axes = panels(ax, len(shown))
     for axes, column in zip(all_axes, shown, strict=True):
-        style = _DOTS | {"color": COLOURS[0], "alpha": opacity(len(values))}
+        style: dict[str, Any] = _DOTS | {"color": COLOURS[0], "alpha": opacity(len(values))}
         axes.scatter(design.matrix[:, position], values[:, column], **style)
         axes.set(xlabel=short(design.names[position], 40), ylabel=short(names[column], 40))
     _entitle(all_axes, result)

@@ -51,7 +51,7 @@ def plot_subjects(
     all_axes = panels(ax, len(shown))
     for axes, place in zip(all_axes, shown, strict=True):
         values = given[place].values[0]
-        centres = np.ma.median(np.ma.masked_invalid(values), axis=0, keepdims=True)
+        centres = np.ma.median(np.ma.masked_invalid(values), axis=0, keepdims=True)  # type: ignore[no-untyped-call]
         draw_profiles(
             axes,
             values,

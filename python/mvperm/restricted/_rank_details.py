@@ -80,7 +80,7 @@ class _PairShifts(Shifts):
         self.reach = float(np.nanmax(values) - np.nanmin(values))
 
     def breaks(self) -> FloatArray:
-        return np.subtract.outer(self.first, self.second).reshape(1, -1)
+        return np.reshape(np.subtract.outer(self.first, self.second), (1, -1))
 
     def z(self, which: IntArray, shifts: FloatArray) -> FloatArray:
         changes = less_row_means(rank_scores(self._shifted(shifts), self.scores, Resampling()))

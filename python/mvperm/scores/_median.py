@@ -24,7 +24,9 @@ def median_difference(
     n = len(differences)
     tail = significance(level) / (2 if alternative == "two-sided" else 1)
     # A shift with fewer than this many differences on one side of it is rejected.
-    needed = bisect.bisect(range(n), tail * (1 + _TAIL_ROUNDING), key=lambda k: bdtr(k, n, 0.5))
+    needed = bisect.bisect(
+        range(n), tail * (1 + _TAIL_ROUNDING), key=lambda k: float(bdtr(k, n, 0.5))
+    )
     ordered = [-math.inf, *np.sort(differences).tolist(), math.inf]
     low = -math.inf if alternative == "less" else ordered[needed]
     high = math.inf if alternative == "greater" else ordered[-1 - needed]

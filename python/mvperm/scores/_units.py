@@ -24,7 +24,7 @@ def unit_notes(
     low, high = (ordered[round(share * (len(values) - 1))] for share in _SPREAD_QUANTILES)
     # Halves cannot overflow.
     spreads = high / 2 - low / 2
-    wide, narrow = spreads.argmax(), np.where(spreads > 0, spreads, np.inf).argmin()
+    wide, narrow = int(spreads.argmax()), int(np.where(spreads > 0, spreads, np.inf).argmin())
     if spreads[wide] / _UNLIKE_SPREADS <= spreads[narrow] or spreads[narrow] == 0:
         return ()
     ratio = float(spreads[wide]) / float(spreads[narrow])

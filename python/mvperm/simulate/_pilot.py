@@ -49,7 +49,7 @@ def from_pilot(
     [40, 40]
     """
     if isinstance(pilot, np.ndarray | list) and groups is None and subject is None:
-        rows = np.ma.filled(pilot.astype(float), np.nan) if np.ma.isMA(pilot) else np.array(pilot)  # type: ignore[union-attr]
+        rows = np.ma.filled(pilot.astype(float), np.nan) if np.ma.isMA(pilot) else np.array(pilot)
         _check_size(len(rows), "The pilot")
         return partial(_draw_rows, rows)
     frame = _as_frame(pilot)

@@ -140,7 +140,8 @@ def _row_labels(
     are_names = bool(names) and all(isinstance(name, str) and name for name in names)
     are_names = are_names and (numbers_are_names or not all(name.isdigit() for name in names))
     if are_names and len(set(names)) == count:
-        return pd.Index(names, name=R_NAMES)
+        index: pd.Index[Any] = pd.Index(names, name=R_NAMES)
+        return index
     if not value.speaks_r:
         return None
     is_numbered = len(names) == count and not isinstance(next(iter(names), ""), str)
