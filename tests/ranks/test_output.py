@@ -122,5 +122,5 @@ def test_commands_take_strata_gaps_and_the_affine_kind():
     median = as_json("median", "u", "v", "--kind", "affine")["median"]
     assert_allclose(median, mvperm.multivariate_median(POINTS, "affine"))
     fit = as_json("regression", "--formula", "u + v ~ g", "--kind", "affine", "--fit")
-    expected = mvperm.rank_regression(POINTS, GROUPS.astype(str), kind="affine")
+    expected = mvperm.rank_regression(POINTS, [f"g{g}" for g in GROUPS], kind="affine")
     assert_allclose(fit["coefficients"], expected.coefficients)

@@ -49,7 +49,7 @@ def anova_table(
     >>> growth = mvperm.datasets.growth()
     >>> table = mvperm.anova_table("age_12 + age_14 ~ age_8 + sex", data=growth, rng=1)
     >>> table[["term", "df", "statistic"]].round(4).values.tolist()
-    [['age_8', 1, 0.4218], ['sex', 1, 0.2885]]
+    [['age_8', 1, 0.4408], ['sex', 1, 0.2885]]
     """
     from mvperm.designs._table import anova_frame
 

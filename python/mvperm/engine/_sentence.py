@@ -36,7 +36,7 @@ def effect_words(effect: Effect, *, with_response: bool) -> str:
     """Such as "ratio of SDs", or "coefficient of age for weight"."""
     words = _WORDS.get(effect.effect, effect.effect.replace("_", " "))
     if effect.term:
-        is_contrast = " - " in effect.term and "(" not in effect.term
+        is_contrast = (" - " in effect.term or " / " in effect.term) and "(" not in effect.term
         words += f" ({effect.term})" if is_contrast else f" of {effect.term}"
     return words + (f" for {effect.response}" if with_response else "")
 
