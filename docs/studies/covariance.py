@@ -5,7 +5,6 @@ python docs/studies/covariance.py equal        one of them
 python docs/studies/covariance.py tables       the page's tables, from those files
 """
 
-import re
 import sys
 from functools import partial
 from itertools import product
@@ -13,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from page_tables import span, write_page
 from scipy.linalg import sqrtm, toeplitz
-from write_tables import markdown
 
 import mvperm
 from mvperm import covariance_test, equal_covariances_test, mauchly_test
@@ -188,11 +187,6 @@ def path_of(name):
     return HERE / f"covariance_{name}.csv"
 
 
-def span(rates):
-    ends = dict.fromkeys(f"{rate:.3f}" for rate in (rates.min(), rates.max()))
-    return " to ".join(ends)
-
-
 def beside(cells, is_null, rows, columns):
     """Levels, each with the mean power of the same cells in brackets."""
     levels = cells[is_null].pivot_table("rate", rows, columns, span, sort=False)
@@ -216,19 +210,9 @@ def tables():
     }
 
 
-def write_tables():
-    page, found = HERE.parent / "covariance-accuracy.md", tables()
-    marked = re.compile(r"(<!-- table: (\w+) -->\n).*?(<!-- end -->)", re.S)
-    page.write_text(
-        marked.sub(
-            lambda m: f"{m[1]}{markdown(found[m[2]].reset_index())}\n{m[3]}", page.read_text()
-        )
-    )
-
-
 if __name__ == "__main__":
     for name in sys.argv[1:] or (*STUDIES, "tables"):
         if name == "tables":
-            write_tables()
+            write_page("covariance-accuracy.md", {k: v.reset_index() for k, v in tables().items()})
         else:
             pd.concat(STUDIES[name]()).round(4).to_csv(path_of(name), index=False)

@@ -1,7 +1,7 @@
 """The level and power of `term_test`, and the coverage of its intervals.
 
-python docs/studies/designs.py            run the study, and write designs_*.csv
-python docs/studies/designs.py tables     print the tables of docs/designs-level.md from those
+python docs/studies/designs.py            run every part, into designs_*.csv beside this script
+python docs/studies/designs.py tables     only write the tables of docs/designs-level.md from those
 
 A design is drawn once for many responses, so the study runs the test's definition on stacks.
 """
@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from page_tables import span, write_page
 from scipy import stats
 
 import mvperm
@@ -189,6 +190,38 @@ def coverages():
 
 PARTS = {"levels": levels, "powers": powers, "coverages": coverages}
 
+
+def tables():
+    level, power, covered = (pd.read_csv(HERE / f"designs_{part}.csv") for part in PARTS)
+    tests, is_tiny = [*TESTS, "F"], level["sizes"] == "4 to 16"
+    is_repeated = level["design"].isin(REPEATED)
+
+    def spans(cells, by=("law", "spread")):
+        found = cells.groupby(list(by), sort=False)[tests].agg(span).sort_index()
+        return found.loc[:, (found != "").any()].reset_index()
+
+    def figures(table, decimals):
+        return table.map(
+            lambda one: f"{one:.{decimals}f}".replace("nan", "") if isinstance(one, float) else one
+        )
+
+    usual = level.loc[~is_tiny, tests]
+    within_goal = (
+        ((usual >= 0.035) & (usual <= 0.065)).sum().astype(str) + " of " + usual.count().astype(str)
+    )
+    return {
+        "goal": within_goal.to_frame().T,
+        "independent": spans(level[~is_tiny & ~is_repeated]),
+        "repeated": spans(level[~is_tiny & is_repeated]),
+        "tiny": spans(level[is_tiny], ["spread"]),
+        "power": figures(power[["design", "sizes", "law", *tests]], 2),
+        "coverage": figures(covered, 3),
+    }
+
+
 if __name__ == "__main__":
-    for part in sys.argv[1:]:
-        PARTS[part]().round(4).to_csv(HERE / f"designs_{part}.csv", index=False)
+    for part in sys.argv[1:] or (*PARTS, "tables"):
+        if part == "tables":
+            write_page("designs-level.md", tables())
+        else:
+            PARTS[part]().round(4).to_csv(HERE / f"designs_{part}.csv", index=False)

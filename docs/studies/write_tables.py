@@ -3,16 +3,15 @@
 python docs/studies/write_tables.py RESULTS
 """
 
-import re
 import sys
 from pathlib import Path
 
 import pandas as pd
+from page_tables import write_page
 
 from mvperm.simulate._reproduce import AGREEMENT, PAPERS
 
 HERE = Path(__file__).parent
-PAGE = HERE.parent / "validation.md"
 TESTS = {"calibrated": "calibrated", "RT": "published", "PT": "published", "CLRT": "corrected LRT"}
 COMPARED = ["calibrated", "published", "corrected LRT"]
 DISTRIBUTIONS = ["normal", "uniform", "double_exponential", "t", "exponential"]
@@ -44,11 +43,6 @@ UNKNOWN = "not known"
 def read(results, name):
     cells = pd.read_csv(results / f"{name}.csv", dtype={"table": str, "sets": str})
     return cells.assign(agrees=cells["z"].abs() <= AGREEMENT) if "z" in cells else cells
-
-
-def markdown(frame):
-    rows = [list(frame.columns), ["---"] * frame.shape[1], *frame.astype(str).to_numpy()]
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
 def share(agrees):
@@ -167,9 +161,7 @@ def main(results):
         "powers": power_table(powers),
         "tables": by_table(cells),
     }
-    between_marks = re.compile(r"(<!-- table: (\w+) -->\n).*?(<!-- end -->)", re.S)
-    page = between_marks.sub(lambda m: f"{m[1]}{markdown(tables[m[2]])}\n{m[3]}", PAGE.read_text())
-    PAGE.write_text(page)
+    write_page("validation.md", tables)
 
 
 if __name__ == "__main__":

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from mvperm.designs._definition import TermTest
 from mvperm.designs._details import TermDetails
-from mvperm.designs._linear import centred
-from mvperm.designs._notes import design_notes
+from mvperm.designs._linear import centred, without
+from mvperm.designs._notes import design_notes, spread_notes
 from mvperm.designs._refusals import checked_hypothesis, checked_layout
 from mvperm.engine._outcome import Outcome
 from mvperm.engine._reporting import report
@@ -62,10 +62,17 @@ class Analysis:
     def notes(self, tested: Sequence[Tested]) -> list[str]:
         flips_signs = self.options["resampling"] == "signs"
         notes = design_notes(self.layout, {t.term: t.df for t in tested}, flips_signs=flips_signs)
-        if (kind := self.options["ranks"]) is not None:
-            values, units = self._centred
-            residuals = self.layout.hypothesis(tested[0].term).residuals(values) * units
-            notes += unit_notes(residuals[0], self.sample.columns, kind, option="ranks")
+        kind, columns = self.options["ranks"], self.sample.columns
+        if kind is None and flips_signs:
+            return notes
+        (values, units), hypothesis = self._centred, self.layout.hypothesis(tested[0].term)
+        residuals = hypothesis.residuals(values)
+        if kind is not None:
+            notes += unit_notes((residuals * units)[0], columns, kind, option="ranks")
+        # With nothing to adjust for, permutations test that the cells are alike, and are exact.
+        if tested[0].is_approximate:
+            errors = without(hypothesis.tested, residuals[0])
+            notes += spread_notes(self.layout, errors, columns, "ranks" if kind else "permutations")
         return notes
 
     def describe(self) -> str:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from mvperm.designs._layout import Layout
 from mvperm.designs._space import contains
+from mvperm.engine._types import FloatArray
 from mvperm.inputs._names import IDENTIFIER, join, listed, quote
 from mvperm.inputs._readers import Term
 
@@ -19,6 +20,9 @@ LEAST_CELL = 6
 _MOST_DOSES = 8
 _MOST_NAMED_CELLS = 4
 _MOST_MISTYPED = 2
+_LEAST_ROWS_FOR_SPREAD = 4
+_NOTED_SPREAD_RATIO = 2
+_CLEAR_PVALUE = 0.002
 _GROUP_NAME = re.compile(r"arm|gr(ou)?p|sex|gender|cohort|treat(ment)?|trt|diet", re.IGNORECASE)
 
 
@@ -133,6 +137,36 @@ def _tiny_cells(layout: Layout, terms: list[Term]) -> Iterator[str]:
             + way_out
             * (layout.subject is None)
         ).strip()
+
+
+def spread_notes(
+    layout: Layout, errors: FloatArray, responses: Sequence[str], option: str
+) -> Iterator[str]:
+    """For an ``option`` that needs errors of one law, where Levene's test says otherwise."""
+    from scipy.special import fdtrc
+
+    names = list(layout.coding.factors)
+    if not names:
+        return
+    codes, cell = layout.cells(names)
+    counts = np.bincount(cell)
+    kept = np.flatnonzero(counts >= _LEAST_ROWS_FOR_SPREAD)
+    if len(kept) < 2:
+        return
+    rows, dfs = np.isin(cell, kept), (len(kept) - 1, int(counts[kept].sum()) - len(kept))
+    for response, sizes in zip(responses, np.abs(errors.T), strict=True):
+        means = np.bincount(cell, sizes) / counts
+        narrow, wide = kept[means[kept].argmin()], kept[means[kept].argmax()]
+        within = np.square(sizes - means[cell])[rows].sum() / dfs[1]
+        between = np.square(means[cell] - sizes[rows].mean())[rows].sum() / dfs[0]
+        is_clear = within > 0 and fdtrc(*dfs, between / within) * len(responses) < _CLEAR_PVALUE
+        if is_clear and means[wide] > _NOTED_SPREAD_RATIO * means[narrow]:
+            yield (
+                f"{quote(response)} varies over {_NOTED_SPREAD_RATIO} times as widely in the cell "
+                f"{_cell(layout, names, codes[wide])} as in {_cell(layout, names, codes[narrow])}. "
+                f"With {option} the test can then reject far too often; the default allows for it."
+            )
+            return
 
 
 def _cell(layout: Layout, names: list[str], codes: object) -> str:
