@@ -12,7 +12,7 @@ test_that("effects, intervals and the sentence agree", {
   effect <- effects(drugs, level = 0.9)
   limits <- confint(drugs, level = 0.9)
   expect_equal(effect$estimate, -1.58)
-  expect_equal(dimnames(limits), list("mean_difference", c("5 %", "95 %")))
+  expect_equal(dimnames(limits), list("mean_difference 1 - 2", c("5 %", "95 %")))
   expect_equal(c(limits), c(effect$conf_low, effect$conf_high))
   expect_equal(c(limits), confidence_interval(drugs, 0.9))
   expect_match(report(drugs), "1.58")
