@@ -50,11 +50,11 @@ class Growth:
     sizes: tuple[int, ...]
 
 
-def best_time(call, *, budget=0.5):
+def best_time(call, *, budget=1):
     """The least seconds of one call, over as many calls as fit in the budget, and its value."""
     best, spent, calls = float("inf"), 0.0, 0
     # A first call may spend its time on imports.
-    while spent < budget or (calls == 1 and spent < 2):
+    while spent < budget or (calls == 1 and spent < 10):
         start = time.perf_counter()
         value = call()
         seconds = time.perf_counter() - start
@@ -70,18 +70,19 @@ def assert_same_pvalue(ours, theirs, n_resamples):
 
 
 _MEASURE = """
-import re, time
+import re
+from time import perf_counter
 import numpy as np, mvperm
 def peak(): return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 rng, n = np.random.default_rng(1), {n}
 {setup}
-start = time.perf_counter()
+start = perf_counter()
 {call}
-seconds = time.perf_counter() - start
-if seconds < 1:
-    start = time.perf_counter()
+seconds = perf_counter() - start
+if seconds < 5:
+    start = perf_counter()
     {call}
-    seconds = time.perf_counter() - start
+    seconds = perf_counter() - start
 print(seconds, peak() / 1024)
 """
 

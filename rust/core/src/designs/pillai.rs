@@ -5,14 +5,18 @@
 //! the responses' cross products. Studentised, T = R'WR - (P'R)'(Q'R) - (Q'R)'(P'R), with weights
 //! W and partner columns P that the caller supplies.
 
-use fearless_simd::{Level, dispatch, f64x8, prelude::*};
+use std::ops::{AddAssign, Mul, SubAssign};
+
+use fearless_simd::{Level, dispatch, f32x16, f64x8, prelude::*};
 
 use super::Columns;
-use crate::ties::{SINGULAR_SHARE, least_tied};
-use crate::{Cutoff, Statistic, Sums};
+use crate::ties::{SINGULAR_SHARE, least_tied, single_slack};
+use crate::{Cutoff, Rough, Statistic, Sums};
 
 const LANES: usize = 8;
 const WORK_PER_PRODUCT: f64 = 0.1;
+/// The screen needs the eigenvalues of R'R in this range. Orthonormal residuals put them near 1.
+const SCREENED_EIGENVALUES: (f64, f64) = (0.25, 4.0);
 
 pub(super) struct Pillai<'a> {
     columns: Columns,
@@ -28,24 +32,31 @@ impl<'a> Pillai<'a> {
     }
 
     /// Eliminates one response after another, adding what each explains of what is left of it.
-    /// A response with nothing left is skipped. That gives the pseudo-inverse's trace, as L has
-    /// no part where T has none.
+    /// `left` is room for T, and `invert(pivot, total)` gives one over a pivot. Also returns the
+    /// trace of what T lacks.
     #[inline(always)]
-    fn trace<S: Simd>(&self, simd: S, sums: &mut [f64x8<S>], left: &mut [f64x8<S>]) -> f64x8<S> {
+    fn trace<V: Copy + AddAssign + SubAssign + Mul<Output = V>>(
+        &self,
+        [sums, left]: [&mut [V]; 2],
+        splat: impl Fn(f64) -> V,
+        invert: impl Fn(V, f64) -> V,
+    ) -> (V, V) {
         let (d, width, df) = (self.responses, self.columns.width(), self.columns.df);
-        let zero = f64x8::splat(simd, 0.0);
+        let zero = splat(0.0);
+        let (mut trace, mut lacking) = (zero, zero);
         for i in 0..d {
             for j in i..d {
                 let (first, second) = (&sums[i * width..][..width], &sums[j * width..][..width]);
                 let fitted = fitted_product(self.columns, first, second, zero);
-                left[i * d + j] = f64x8::splat(simd, self.totals[i * d + j]) - fitted;
+                left[i * d + j] = splat(self.totals[i * d + j]);
+                left[i * d + j] -= fitted;
+                if i == j {
+                    lacking += fitted;
+                }
             }
         }
-        let mut trace = zero;
         for i in 0..d {
-            let pivot = left[i * d + i];
-            let least = zero + SINGULAR_SHARE * self.totals[i * d + i];
-            let inverse = pivot.simd_gt(least).select((zero + 1.0) / pivot, zero);
+            let inverse = invert(left[i * d + i], self.totals[i * d + i]);
             for row in 0..df {
                 trace += sums[i * width + row] * sums[i * width + row] * inverse;
             }
@@ -59,7 +70,16 @@ impl<'a> Pillai<'a> {
                 }
             }
         }
-        trace
+        (trace, lacking)
+    }
+
+    /// Gershgorin's bounds on the least and the greatest eigenvalue of R'R.
+    fn eigenvalue_bounds(&self) -> (f64, f64) {
+        let rows = self.totals.chunks(self.responses).enumerate();
+        rows.fold((f64::INFINITY, 0.0), |(least, most), (i, row)| {
+            let mass: f64 = row.iter().map(|value| value.abs()).sum();
+            (least.min(2.0 * row[i] - mass), mass.max(most))
+        })
     }
 }
 
@@ -67,7 +87,7 @@ impl<'a> Pillai<'a> {
 #[inline(always)]
 pub(super) fn fitted_product<T>(columns: Columns, first: &[T], second: &[T], zero: T) -> T
 where
-    T: Copy + std::ops::AddAssign + std::ops::Mul<Output = T>,
+    T: Copy + AddAssign + Mul<Output = T>,
 {
     let Columns { df, rank, studentised } = columns;
     let mut product = zero;
@@ -105,7 +125,15 @@ impl Statistic for Pillai<'_> {
                 for (column, lanes) in lanes.iter_mut().enumerate() {
                     *lanes = load(simd, &sums.column(column)[start..]);
                 }
-                let trace = self.trace(simd, &mut lanes, &mut left);
+                // A response with nothing left is skipped. That gives the pseudo-inverse's trace,
+                // as L has no part where T has none.
+                let (trace, _) = self.trace(
+                    [&mut lanes, &mut left],
+                    #[inline(always)]
+                    |value| f64x8::splat(simd, value),
+                    #[inline(always)]
+                    |pivot, total| pivot.simd_gt(SINGULAR_SHARE * total).select((zero + 1.0) / pivot, zero),
+                );
                 if out.len() == LANES {
                     trace.store_slice(out);
                 } else {
@@ -126,6 +154,58 @@ impl Statistic for Pillai<'_> {
 
     fn is_even(&self) -> bool {
         true
+    }
+
+    fn weighs(&self) -> bool {
+        let (least, most) = self.eigenvalue_bounds();
+        !self.columns.studentised
+            && least >= SCREENED_EIGENVALUES.0
+            && most <= SCREENED_EIGENVALUES.1
+    }
+
+    /// The trace is the squared length of L T^(-1/2). Let `room` be half the least eigenvalue of R'R.
+    /// While the squares of the rough N add up to no more than that, the rough T has no eigenvalue
+    /// below it. An error in N then changes T by a known share, and one in L moves that length by at
+    /// most its own over the root of `room`. Any other flip is left in doubt.
+    fn weigh(&self, rough: Rough<'_>, bound: f64, margins: &mut [f32], level: Level) {
+        let (d, width, df) = (self.responses, self.columns.width(), self.columns.df);
+        let (least, most) = self.eigenvalue_bounds();
+        let room = least / 2.0;
+        let error_in = |rows: std::ops::Range<usize>| {
+            let each =
+                rough.errors[..self.width()].chunks(width).flat_map(|all| &all[rows.clone()]);
+            each.map(|error| error * error).sum::<f64>().sqrt()
+        };
+        let (in_term, in_nuisance) = (error_in(0..df) / room.sqrt(), error_in(df..width));
+        let rounding = single_slack(width + d * (df + 4), 4.0 * d as f64 * most);
+        let share = (in_nuisance * (2.0 * room.sqrt() + in_nuisance) + rounding) / room;
+        margins.fill(0.0);
+        if share > 0.5 {
+            return;
+        }
+        let high = ((bound.max(0.0) * (1.0 + share)).sqrt() + in_term).powi(2);
+        let low = (bound.max(0.0) * (1.0 - share)).sqrt() - in_term;
+        let low = low * low.abs();
+        let (middle, per_error) = (f64::midpoint(low, high) as f32, (2.0 / (high - low)) as f32);
+        let most_lacking = (room - rounding) as f32;
+        dispatch!(level, simd => {
+            let zero = f32x16::splat(simd, 0.0);
+            let (mut lanes, mut left) = (vec![zero; self.width()], vec![zero; self.totals.len()]);
+            for (start, margins) in (0..).step_by(16).zip(margins.chunks_exact_mut(16)) {
+                for (column, lanes) in lanes.iter_mut().enumerate() {
+                    *lanes = f32x16::from_slice(simd, &rough.sums.column(column)[start..][..16]);
+                }
+                let (trace, lacking) = self.trace(
+                    [&mut lanes, &mut left],
+                    #[inline(always)]
+                    |value| f32x16::splat(simd, value as f32),
+                    #[inline(always)]
+                    |pivot, _| (zero + 1.0) / pivot,
+                );
+                let margin = (trace - middle) * per_error;
+                lacking.simd_le(most_lacking).select(margin, zero).store_slice(margins);
+            }
+        });
     }
 }
 

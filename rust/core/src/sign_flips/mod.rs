@@ -187,7 +187,7 @@ impl Group for Flips<'_> {
     ) -> Option<u64> {
         let words = batch.words.as_ref()?;
         let suits = Screen::suits(self.n, self.width(), words.resamples(), level);
-        if !suits || self.anchored || !statistic.weighs() {
+        if !suits || !batch.anchors.is_empty() || !statistic.weighs() {
             return None;
         }
         let screen = self.screen.get_or_init(|| Screen::new(&self.columns, level)).as_ref()?;
