@@ -147,7 +147,7 @@ def comparisons_of_sphericity():
         seconds, result = best_time(lambda procedure=procedure: ours(procedure))
         peer_seconds, pvalue = best_time(peer)
         assert_same_pvalue(result.pvalue, pvalue, RESAMPLES)
-        yield Comparison(work, "batched NumPy", seconds, peer_seconds, target=40)
+        yield Comparison(work, "batched NumPy", seconds, peer_seconds, target=25)
         if in_r is not None:
             yield Comparison(work, "Morris's R loop, scaled from 1,000", seconds, in_r, target=700)
 

@@ -50,11 +50,11 @@ class Growth:
     sizes: tuple[int, ...]
 
 
-def best_time(call, *, budget=1):
+def best_time(call, *, budget=0.4):
     """The least seconds of one call, over as many calls as fit in the budget, and its value."""
     best, spent, calls = float("inf"), 0.0, 0
     # A first call may spend its time on imports.
-    while spent < budget or (calls == 1 and spent < 10):
+    while spent < budget or (calls == 1 and spent < 3):
         start = time.perf_counter()
         value = call()
         seconds = time.perf_counter() - start

@@ -34,18 +34,21 @@ def numpy_tilting(scores, draws, directions=32):
 def numpy_splitting(ranks, size, members):
     """The upper tail of the sum of the first ``size`` ranks, by halving at each level."""
     rng, n, observed = np.random.default_rng(1), len(ranks), ranks[:size].sum()
-    held = rng.permuted(np.tile(ranks, (members, 1)), axis=1)
-    sums, everyone, pvalue = held[:, :size].sum(axis=1), np.arange(members), 1.0
-    while (level := np.median(sums)) < observed:
+    held = rng.permuted(np.tile(ranks, (members, 1)), axis=1).T
+    sums, everyone, pvalue = held[:size].sum(axis=0, dtype=np.int32), np.arange(members), 1.0
+    while (level := int(np.median(sums))) < observed:
         above = np.flatnonzero(sums > level)
         pvalue *= len(above) / members
         parents = above[everyone % len(above)]
-        held, sums = held[parents], sums[parents]
-        for inside, outside in rng.integers([0, size], [size, n], (n, 2)):
-            change = held[:, outside] - held[:, inside]
-            change *= sums + change > level
-            held[:, inside] += change
-            held[:, outside] -= change
+        held, sums = np.take(held, parents, axis=1), sums[parents]
+        # All are offered one swap, so each needs a toss of its own, or copies would never part.
+        tosses = rng.integers(2, size=(n, members), dtype=bool)
+        swaps = rng.integers([0, size], [size, n], (n, 2))
+        for (inside, outside), toss in zip(swaps, tosses, strict=True):
+            change = held[outside] - held[inside]
+            change *= (sums + change > level) & toss
+            held[inside] += change
+            held[outside] -= change
             sums += change
     return pvalue * np.mean(sums >= observed)
 

@@ -16,6 +16,7 @@ import importlib
 import platform
 import re
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -36,6 +37,8 @@ MODULES = {
     "simulate": "Simulation",
     "files": "Reading files",
 }
+# A shared machine has slow spells, which would otherwise fall on one side of a comparison.
+ROUNDS = 3
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 BEST_SET = _core.instruction_sets()[0]
 # Most processors stop at AVX2, so a machine that has more is measured both ways.
@@ -71,7 +74,12 @@ def duration(seconds):
 def comparison_rows(generator):
     for instruction_set in COMPARED_SETS:
         with one_core(instruction_set):
-            for row in generator():
+            for rounds in zip(*(list(generator()) for _ in range(ROUNDS)), strict=True):
+                row = replace(
+                    rounds[0],
+                    seconds=min(one.seconds for one in rounds),
+                    peer_seconds=min(one.peer_seconds for one in rounds),
+                )
                 ratio = row.peer_seconds / row.seconds
                 missed = row.target is not None and ratio < row.target
                 target = "" if row.target is None else figure(row.target) + " **missed**" * missed
@@ -83,7 +91,7 @@ def comparison_rows(generator):
 def kernel_row(kernel):
     def seconds(workers, instruction_set):
         _core.use_instruction_set(instruction_set)
-        return best_time(lambda: kernel.call(workers), budget=0.3)[0]
+        return best_time(lambda: kernel.call(workers), budget=0.7)[0]
 
     portable, two, one = seconds(1, "portable"), seconds(2, BEST_SET), seconds(1, BEST_SET)
     cycles = one * float(processor("cpu MHz")) * 1e6 / kernel.units
