@@ -91,9 +91,11 @@ def comparison_rows(generator):
 def kernel_row(kernel):
     def seconds(workers, instruction_set):
         _core.use_instruction_set(instruction_set)
-        return best_time(lambda: kernel.call(workers), budget=0.7)[0]
+        return best_time(lambda: kernel.call(workers), budget=0.3)[0]
 
-    portable, two, one = seconds(1, "portable"), seconds(2, BEST_SET), seconds(1, BEST_SET)
+    ways = (1, "portable"), (2, BEST_SET), (1, BEST_SET)
+    rounds = [[seconds(*way) for way in ways] for _ in range(ROUNDS)]
+    portable, two, one = map(min, zip(*rounds, strict=True))
     cycles = one * float(processor("cpu MHz")) * 1e6 / kernel.units
     floor = f"{figure(kernel.floor)}: {kernel.why}"
     return (
