@@ -28,7 +28,9 @@ pub fn midranks_within(values: &[f64], noise: impl Fn(usize) -> f64) -> Vec<f64>
                 later.extend(run.chunk_by(|&i, &j| values[j] - values[i] < gap).rev());
             } else {
                 let rank = below as f64 + (run.len() + 1) as f64 / 2.0;
-                run.iter().for_each(|&position| ranks[position] = rank);
+                for &position in run {
+                    ranks[position] = rank;
+                }
                 below += run.len();
             }
             let Some(next) = later.pop() else { break };

@@ -201,7 +201,7 @@ impl Statistic for Length {
             for column in 1..self.width {
                 margins.iter_mut().zip(rough.sums.column(column)).for_each(|(to, sum)| *to += sum * sum);
             }
-            margins.iter_mut().for_each(|margin| *margin = (*margin - middle) * per_error);
+            for margin in margins.iter_mut() { *margin = (*margin - middle) * per_error; }
         });
     }
 }

@@ -62,7 +62,9 @@ impl Plan {
                 *step = gcd(*step as u128, deal.step(axis % m, axis / m)) as i128;
             }
         }
-        steps.iter_mut().for_each(|step| *step = (*step).max(1));
+        for step in &mut steps {
+            *step = (*step).max(1);
+        }
         let mut plan = Self { deals, origins, steps, most_cells: 1, work: 0.0 };
         if m * d > MOST_AXES || plan.least_work(m) > budget {
             return None;

@@ -120,9 +120,9 @@ fn arrange(points: &mut [Point], leaf_len: usize, control: &Control) -> Result<(
     let axis = usize::from(height > width);
     let middle = points.len().div_ceil(2 * leaf_len) * leaf_len;
     if axis == 0 {
-        select::<0>(points, middle)
+        select::<0>(points, middle);
     } else {
-        select::<1>(points, middle)
+        select::<1>(points, middle);
     }
     let cost = middle as f64 * WORK_PER_POINT;
     control.fill(points, middle, cost, |_, half, control| arrange(half, leaf_len, control))

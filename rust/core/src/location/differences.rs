@@ -54,7 +54,9 @@ impl Differences {
         restore_ties(&mut values, &errors);
         let largest = largest_magnitude(&values);
         let step = if largest > 0.0 { power_of_two_below(largest).min(1.0) } else { 1.0 };
-        values.iter_mut().for_each(|value| *value /= step);
+        for value in &mut values {
+            *value /= step;
+        }
         Self { values, units: vec![rescaled.unit * step], noise: (doubt / mass).min(NOISE_CAP) }
     }
 }

@@ -109,7 +109,9 @@ fn fit_for_screen(differences: &mut [f64], sums: &mut [f64]) {
     if mass(differences) * largest_magnitude(sums).powi(2) > *SINGLE_RANGE.end() {
         for column in [differences, sums] {
             let unit = power_of_two_below(largest_magnitude(column));
-            column.iter_mut().for_each(|value| *value /= unit);
+            for value in column.iter_mut() {
+                *value /= unit;
+            }
         }
     }
 }

@@ -47,7 +47,8 @@ impl Batch {
                 self.tables.draw(group, stream, (len, stride), &mut self.totals, control)
             }
             Draws::Random(stream) => {
-                let places: Vec<usize> = layout.blocks.iter().flat_map(|b| b.places()).collect();
+                let places: Vec<usize> =
+                    layout.blocks.iter().flat_map(super::layout::Block::places).collect();
                 let mut rows: Vec<usize> =
                     layout.blocks.iter().flat_map(|block| &block.rows).copied().collect();
                 self.add_up(group, control, |mut lane| {
@@ -109,7 +110,7 @@ impl Batch {
             self.subtotals.clear();
             self.subtotals.resize(group.responses * labels, [0.0; LANES]);
             for lane in 0..LANES.min(self.len - start) {
-                arrange(Lane { group, subtotals: &mut self.subtotals, labels, lane });
+                arrange(Lane { group, subtotals: &mut self.subtotals, labels, index: lane });
             }
             dispatch!(control.level(), _simd => {
                 let mut columns = self.totals.chunks_mut(stride);
@@ -129,14 +130,14 @@ struct Lane<'a> {
     group: &'a Permutations<'a>,
     subtotals: &'a mut [Lanes],
     labels: usize,
-    lane: usize,
+    index: usize,
 }
 
 impl Lane<'_> {
     /// Takes pairs of a row and the label of its place.
     #[inline(always)]
     fn add(&mut self, placed: impl Iterator<Item = (usize, usize)>) {
-        let (lane, scores) = (self.lane % LANES, &*self.group.scores);
+        let (lane, scores) = (self.index % LANES, &*self.group.scores);
         if self.group.responses == 1 {
             return placed.for_each(|(row, label)| self.subtotals[label][lane] += scores[row]);
         }

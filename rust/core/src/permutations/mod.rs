@@ -102,7 +102,9 @@ impl<'a> Permutations<'a> {
         sums.clear();
         let Some(map) = &self.map else { return sums.extend_from_slice(totals) };
         for (column, centre) in totals.chunks_mut(stride).zip(&map.centre) {
-            column.iter_mut().for_each(|total| *total -= centre);
+            for total in column.iter_mut() {
+                *total -= centre;
+            }
         }
         sums.resize(map.rows.len() * stride, 0.0);
         for (sums, band) in sums.chunks_mut(stride).zip(&map.rows) {

@@ -62,7 +62,9 @@ impl<'a> Hill<'a> {
         let root = |value: f64| if value > 0.0 { value } else { 0.0 }.sqrt();
         let below = |value: f64| if value < top { value - top } else { 0.0 };
         if !matches!(cutoff, Cutoff::AtLeast(_)) {
-            out.iter_mut().for_each(|value| *value = cutoff.evidence(*value));
+            for value in out.iter_mut() {
+                *value = cutoff.evidence(*value);
+            }
         }
         match self.roots {
             0 => out.iter_mut().for_each(|value| *value = below(*value)),
@@ -171,7 +173,9 @@ impl<'a> Population<'a> {
         parents.resize(members, parents[parents.len() - 1]);
         // A parent keeps its place, and further copies take those of members without any.
         let mut is_parent = vec![false; members];
-        parents.iter().for_each(|&parent| is_parent[parent] = true);
+        for &parent in &parents {
+            is_parent[parent] = true;
+        }
         let vacant = (0..members).filter(|&member| !is_parent[member]);
         let further = parents.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0]);
         let copies: Vec<(usize, usize)> = further.zip(vacant).collect();

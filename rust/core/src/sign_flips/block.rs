@@ -61,7 +61,7 @@ pub(super) struct Buffers {
 
 impl Buffers {
     pub fn new() -> Self {
-        let tables = Box::new([[Row::default(); 256]; PASS / 8]);
+        let tables = vec![[Row::default(); 256]; PASS / 8].try_into().ok().expect("of that length");
         Self { tables, partial: Vec::new(), picked: Vec::new() }
     }
 }

@@ -71,7 +71,9 @@ impl Frame {
         let mut clipped = scaled.clone();
         for row in clipped.chunks_exact_mut(d) {
             let excess = (largest_magnitude(row) / CLIP).max(1.0);
-            row.iter_mut().for_each(|value| *value /= excess);
+            for value in row.iter_mut() {
+                *value /= excess;
+            }
         }
         let whitening = Whitening::of(&clipped, d, noise);
         let rank = whitening.rank();
@@ -176,7 +178,9 @@ impl Frame {
         let forth = product(&self.guess.forth, &self.change.forth, self.rank);
         let mut map = self.turn_to_columns(&forth);
         for (row, unit) in map.chunks_exact_mut(self.units.len()).zip(&self.units) {
-            row.iter_mut().for_each(|value| *value /= unit);
+            for value in row.iter_mut() {
+                *value /= unit;
+            }
         }
         map
     }

@@ -65,7 +65,9 @@ impl Singular {
         }
         let values: Vec<f64> = right.chunks_exact(width).map(length).collect();
         for (row, size) in right.chunks_exact_mut(width).zip(&values) {
-            row.iter_mut().for_each(|value| *value /= size.max(f64::MIN_POSITIVE));
+            for value in row.iter_mut() {
+                *value /= size.max(f64::MIN_POSITIVE);
+            }
         }
         Self { left, values, right }
     }
@@ -81,7 +83,9 @@ impl Singular {
         let mut scaled = self.left.clone();
         for (row, &eigenvalue) in scaled.chunks_exact_mut(size).zip(&self.values) {
             let factor = change(eigenvalue);
-            row.iter_mut().for_each(|value| *value *= factor);
+            for value in row.iter_mut() {
+                *value *= factor;
+            }
         }
         cross_product(&self.left, &scaled, size)
     }

@@ -52,7 +52,9 @@ pub fn ranks(points: Points, lengths: &[usize], control: &Control) -> Result<Aff
     let mut map = frame.map();
     let middle_unit = typical_size(&gaps.units);
     for (row, unit) in map.chunks_exact_mut(points.d).zip(&gaps.units) {
-        row.iter_mut().for_each(|value| *value *= middle_unit / unit);
+        for value in row.iter_mut() {
+            *value *= middle_unit / unit;
+        }
     }
     Ok(AffineRanks { ranks: frame.turn_to_columns(&ranks), map })
 }
@@ -116,9 +118,13 @@ pub fn signs(points: Points) -> Vec<f64> {
 fn normalise(vector: &mut [f64]) {
     // The first division keeps the squares from overflow and underflow.
     let unit = power_of_two_below(largest_magnitude(vector));
-    vector.iter_mut().for_each(|value| *value /= unit);
+    for value in vector.iter_mut() {
+        *value /= unit;
+    }
     let size = length(vector).max(f64::MIN_POSITIVE);
-    vector.iter_mut().for_each(|value| *value /= size);
+    for value in vector.iter_mut() {
+        *value /= size;
+    }
 }
 
 /// Each row less a central row of its block. Unlike a mean, that rounds nothing in typed decimals.
