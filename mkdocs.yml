@@ -24,7 +24,7 @@ theme:
     - navigation.sections
     - search.highlight
 extra_css: [site/extra.css]
-hooks: [docs/site/formulas.py]
+hooks: [docs/site/hooks.py]
 
 markdown_extensions:
   - toc: {permalink: true}

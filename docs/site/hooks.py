@@ -1,4 +1,4 @@
-"""An MkDocs hook that turns formulas into MathML, so that pages need no script from elsewhere."""
+"""MkDocs hooks. Formulas become MathML, so that pages need no script from elsewhere."""
 
 import html
 import re
@@ -6,6 +6,11 @@ import re
 from latex2mathml.converter import convert
 
 _FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.S)
+
+
+def on_page_markdown(markdown, **_):
+    """A repository's viewer needs a bar in a table's code escaped, but MkDocs would show that."""
+    return re.sub(r"^\|.*", lambda row: row[0].replace(r"\|", "|"), markdown, flags=re.M)
 
 
 def on_page_content(content, **_):
@@ -16,4 +21,4 @@ def on_page_content(content, **_):
             raise ValueError(f"{unknown[0]} cannot be rendered, in {latex}")
         return f'<{tag} class="formula">{mathml}</{tag}>'
 
-    return _FORMULA.sub(as_mathml, content)
+    return _FORMULA.sub(as_mathml, content).replace("&lt;BLANKLINE&gt;", "")
