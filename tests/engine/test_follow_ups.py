@@ -139,3 +139,18 @@ def test_a_notebook_without_widgets_gets_a_plain_bar(monkeypatch, capsys):
     with warnings.catch_warnings(action="error"), _progress.ProgressBar(None) as bar:
         bar(0.5)
     assert "50%" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        lambda x: mvperm.kruskal_test(x[:, :2], np.arange(24) % 2, method="exact"),
+        lambda x: mvperm.restricted_interchangeability_test(x, [[0, 1], [2, 3]], coupling="joint"),
+        lambda x: mvperm.term_test("y ~ g", "g", data={"y": x[:20, 0], "g": list("abcd" * 5)}),
+    ],
+)
+def test_an_exact_test_needs_no_seed_to_repeat_its_effects(test):
+    x = np.random.default_rng(1).normal(size=(24, 4))
+    first, second = test(x), test(x)
+    assert first.method == "exact"
+    assert first.effects().equals(second.effects())

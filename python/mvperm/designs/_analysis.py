@@ -13,6 +13,7 @@ from mvperm.designs._refusals import checked_hypothesis, checked_layout
 from mvperm.engine._outcome import Outcome
 from mvperm.engine._reporting import report
 from mvperm.engine._resampling import Resampling
+from mvperm.engine._responses import for_follow_ups
 from mvperm.engine._result import Result
 from mvperm.inputs._readers import Model, Term
 from mvperm.scores._units import unit_notes
@@ -95,9 +96,7 @@ class Analysis:
 
     def result(self, tested: Tested, test: TermTest) -> Result:
         term, outcome = tested.term, tested.outcome
-        # The seed stands in for an R stream, which moves on: a result must give one answer.
-        again = self.resampling._replace(r_stream=None, keep_null=False)
-        pvalue = float(outcome.pvalue[0])
+        again, pvalue = for_follow_ups(self.resampling, outcome), float(outcome.pvalue[0])
         details = TermDetails(self.layout, term, test, self.values, again, outcome.method, pvalue)
         estimate: dict[str, Any] = {"partial_eta_squared": tested.effect_size}
         if means := details.estimated_means():

@@ -63,6 +63,7 @@ class Resampling(NamedTuple):
     keep_null: bool = False
     progress: bool | None = False
     most_arrangements: int | None = None
+    is_seed_drawn: bool = False
 
     @classmethod
     def from_keywords(
@@ -86,8 +87,10 @@ class Resampling(NamedTuple):
         progress = None if progress is None else check_switch("progress", progress)
         r_stream = rng if isinstance(rng, RStream) else None
         threads = count_workers(workers)
-        seed = resolve_seed(rng)
-        return cls(method, n_resamples, seed, r_stream, threads, keep_null, progress, most)
+        seed, is_drawn = resolve_seed(rng), rng is None
+        return cls(
+            method, n_resamples, seed, r_stream, threads, keep_null, progress, most, is_drawn
+        )
 
     def run(
         self,

@@ -61,6 +61,11 @@ def outcome_of(result: Findings) -> Outcome:
     return Outcome.from_formula(statistic, pvalue, df, result.method)
 
 
-def for_follow_ups(resampling: Resampling) -> Resampling:
-    """Without the user's stream, which moves on: a result must give one answer."""
+def for_follow_ups(resampling: Resampling, outcome: Outcome) -> Resampling:
+    """Without the user's stream, which moves on: a result must give one answer.
+
+    A test that drew nothing reports no seed, so a fixed one replaces a seed drawn at random.
+    """
+    if resampling.is_seed_drawn and outcome.method in ("exact", "asymptotic"):
+        resampling = resampling._replace(seed=0)
     return resampling._replace(r_stream=None, keep_null=False)

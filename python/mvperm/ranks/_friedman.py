@@ -156,7 +156,7 @@ def friedman_test(
         n=n,
         n_values=sample.n_values,
         _details=BlockDetails(
-            table, ranks[0], sample.columns, levels, name, kind, for_follow_ups(resampling)
+            table, ranks[0], sample.columns, levels, name, kind, for_follow_ups(resampling, outcome)
         ),
     )
 

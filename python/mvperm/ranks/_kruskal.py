@@ -173,7 +173,7 @@ def kruskal_test(
         statistic_name="S",
         alternative="the groups differ in location",
         n=n,
-        _details=GroupDetails(ranked, layers, layout.freedom, for_follow_ups(resampling)),
+        _details=GroupDetails(ranked, layers, layout.freedom, for_follow_ups(resampling, outcome)),
     )
 
 

@@ -136,6 +136,6 @@ def rank_regression_test(
         alternative="some coefficient is not zero",
         n=n,
         _details=RegressionDetails(
-            values, ranks[0], sample.columns, covariates, kind, for_follow_ups(resampling)
+            values, ranks[0], sample.columns, covariates, kind, for_follow_ups(resampling, outcome)
         ),
     )

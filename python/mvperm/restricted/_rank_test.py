@@ -152,7 +152,7 @@ def restricted_interchangeability_test(
     given = split(sample.values[np.newaxis], positions, sample.columns)
     test = RestrictedInterchangeability(positions, scores, coupling)
     scored, outcome = test.score_and_test(given, resampling)
-    later = for_follow_ups(resampling)
+    later = for_follow_ups(resampling, outcome)
     # Each set on its own, by the same method. An RStream is left where the overall test left it.
     alone = later if resampling.method == "precise" else later._replace(method=outcome.method)
     each = (whole_if_possible(one.values, scores)[..., np.newaxis] for one in scored)
