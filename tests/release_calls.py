@@ -37,6 +37,12 @@ def _values(n, p):
     return np.random.RandomState(n * 100 + p).standard_normal((n, p)) + 0.15 * np.arange(p)
 
 
+def _fixed_ar1(p, rho):
+    """A study's streams follow its scenario's last bit, and NumPy's powers vary by processor."""
+    powers = np.cumprod([1, *[rho] * (p - 1)])
+    return powers[np.abs(np.subtract.outer(range(p), range(p)))] / (1 - rho * rho)
+
+
 NAMES = {
     **{name: getattr(mvperm, name) for name in mvperm.__all__},
     **{name: getattr(mvperm.simulate, name) for name in mvperm.simulate.__all__},
@@ -45,6 +51,7 @@ NAMES = {
     "partial": partial,
     "normal_pairs": normal_pairs,
     "sign_count": sign_count,
+    "fixed_ar1": _fixed_ar1,
     "real": _values,
     "rounded": lambda n, p: np.round(_values(n, p), 1),
     "cycle": lambda n, k: np.arange(n) % k,
@@ -197,7 +204,8 @@ def _simulation():
     }
     settings = "replications=200, n_resamples=39, alpha=0.3, rng=7"
     for p, n in ((2, 9), (2, 24), (3, 6), (3, 24)):
-        scenario = f"[dict(distribution='normal', n={n}, cov=ar1({p}, 0.2), mean=np.arange({p})/9)]"
+        moments = f"cov=fixed_ar1({p}, 0.2), mean=np.arange({p})/9"
+        scenario = f"[dict(distribution='normal', n={n}, {moments})]"
         for test in tests[p]:
             yield f"power_study(draw, {scenario}, dict(test={test.format(n=n)}), {settings})"
     yield f"power_study({STUDY})"
