@@ -1,4 +1,4 @@
-"""Terms of linear models: covariates, factorial designs and repeated measures."""
+"""Private: terms of linear models: covariates, factorial designs and repeated measures."""
 
 from mvperm.designs._tests import anova_table, term_test
 

@@ -11,6 +11,7 @@ from mvperm.designs._definition import PROJECTION_NOISE, TermTest
 from mvperm.designs._hypothesis import RESIDUAL_NOISE
 from mvperm.designs._linear import without
 from mvperm.designs._ranking import ranks_of
+from mvperm.engine._inverting import is_accepted
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._types import FloatArray
 
@@ -21,8 +22,6 @@ _REFINEMENTS = (7,) * 6
 _FAR = 1e4
 # Trial values are tested together, up to this many scores.
 _MOST_SCORES = 4_000_000
-# So that p = 0.1 is rejected at the level 0.9, though 1 - 0.9 falls short of 0.1.
-_ROUNDING = 1e-12
 
 
 def invert(test: TermTest, values: FloatArray, level: float, resampling: Resampling) -> FloatArray:
@@ -35,14 +34,14 @@ def invert(test: TermTest, values: FloatArray, level: float, resampling: Resampl
     errors = without(hypothesis.tested, hypothesis.residuals(values))
     errors[np.abs(errors) <= RESIDUAL_NOISE * np.abs(values).max(axis=0)] = 0
     if test.ranks is None:
-        shifts = _invert_linear(test, errors, values, 1 - level, resampling)
+        shifts = _invert_linear(test, errors, values, level, resampling)
     else:
-        shifts = np.array([_invert_ranks(test, e, 1 - level, resampling) for e in errors.T])
+        shifts = np.array([_invert_ranks(test, e, level, resampling) for e in errors.T])
     return np.asarray(estimates[:, None] + shifts)
 
 
 def _invert_linear(
-    test: TermTest, errors: FloatArray, values: FloatArray, alpha: float, resampling: Resampling
+    test: TermTest, errors: FloatArray, values: FloatArray, level: float, resampling: Resampling
 ) -> FloatArray:
     """The kernel finds the ends exactly; rust/core/src/designs/inversion.rs says how."""
     scheme, direction = test.scheme, test.hypothesis.tested
@@ -53,13 +52,13 @@ def _invert_linear(
     pairs[np.abs(pairs) <= RESIDUAL_NOISE] = 0
     noise = PROJECTION_NOISE * np.linalg.norm(values, axis=0) / lengths
     scores = scheme.scores_with(pairs, has_error[:, None, None] * 1.0, noise, jointly=True)
-    ends = np.array(resampling.run(kernels.accepted, scheme.design(), scores, alpha))
+    ends = np.array(resampling.run(kernels.accepted, scheme.design(), scores, 1 - level))
     ends *= np.where(has_error, lengths, 1.0)[:, None]
     return np.column_stack([np.zeros(len(ends)), -ends[:, 1], -ends[:, 0]])
 
 
 def _invert_ranks(
-    test: TermTest, errors: FloatArray, alpha: float, resampling: Resampling
+    test: TermTest, errors: FloatArray, level: float, resampling: Resampling
 ) -> FloatArray:
     """Ranks change with each trial value, so the ends are searched for.
 
@@ -67,7 +66,7 @@ def _invert_ranks(
     """
     hypothesis, length = test.hypothesis, float(np.linalg.norm(errors))
     if length == 0:
-        return _invert_linear(test, errors[:, None], errors[:, None], alpha, resampling).ravel()
+        return _invert_linear(test, errors[:, None], errors[:, None], level, resampling).ravel()
     direction = hypothesis.tested
 
     def ranked(shifts: FloatArray) -> FloatArray:
@@ -80,7 +79,7 @@ def _invert_ranks(
         along = direction[:, 0] @ ranks
         return np.where(np.abs(along) > RESIDUAL_NOISE * np.abs(ranks).sum(axis=0), along, 0.0)
 
-    def is_accepted(shifts: FloatArray) -> np.ndarray:
+    def passes(shifts: FloatArray) -> np.ndarray:
         pieces = min(len(shifts), 1 + hypothesis.basis.size * len(shifts) // _MOST_SCORES)
         noise = np.array([PROJECTION_NOISE])
         scores = (
@@ -88,7 +87,7 @@ def _invert_ranks(
             for some in np.array_split(shifts, pieces)
         )
         pvalues = np.concatenate([test.count_each(one, resampling).pvalue for one in scores])
-        return pvalues > alpha + _ROUNDING
+        return is_accepted(pvalues, level)
 
     # Outliers lengthen the residuals, but do not widen the interval.
     spread = float(np.quantile(np.abs(errors - np.median(errors)), 0.75)) or length
@@ -98,16 +97,16 @@ def _invert_ranks(
     estimate = (below + above) / 2
     reach = 3 * spread * np.tan(np.linspace(0, np.pi / 2, _TRIALS, endpoint=False))
     reach = np.append(reach, far)
-    low, high = (_end(is_accepted, estimate + side * reach, side) for side in (-1, 1))
+    low, high = (_end(passes, estimate + side * reach, side) for side in (-1, 1))
     return np.array([estimate, low, high])
 
 
-def _end(is_accepted: Callable[[FloatArray], np.ndarray], trials: FloatArray, side: int) -> float:
+def _end(passes: Callable[[FloatArray], np.ndarray], trials: FloatArray, side: int) -> float:
     """The outermost accepted value; ``trials`` run outward from the estimate."""
-    last = int(np.flatnonzero(np.append(True, is_accepted(trials[1:])))[-1])
+    last = int(np.flatnonzero(np.append(True, passes(trials[1:])))[-1])
     if last == len(trials) - 1:
         return side * np.inf
-    return _last(is_accepted, trials[last], trials[last + 1], _REFINEMENTS)
+    return _last(passes, trials[last], trials[last + 1], _REFINEMENTS)
 
 
 def _last(

@@ -75,7 +75,7 @@ class Shifts(ABC):
             except InputError:
                 # A shift undoes ties, which can put an exact count out of reach.
                 pvalues = self.pvalues(which, shifts, resampling._replace(method="auto"))
-            return pvalues > significance(level)
+            return is_accepted(pvalues, level)
 
         breaks, (estimate, low, high) = self.breaks(), figures.T
         low = _lower_end(accepts, breaks, estimate, low)
@@ -93,8 +93,13 @@ def inversion_words(test: str, is_approximated: bool) -> str:
 
 
 def significance(level: float) -> float:
-    """The largest p-value that rejects, so that 0.1 does at the level 0.9 despite rounding."""
-    return (1 - level) * (1 + _core.STATISTIC_TOLERANCE)
+    """One less the level, so that 0.9 gives 0.1 and not a hair under."""
+    return round(1 - level, 14) or 1 - level
+
+
+def is_accepted(pvalues: FloatArray | float, level: float) -> BoolArray:
+    """A p-value that equals the significance rejects, however its sum was rounded."""
+    return np.asarray(pvalues > significance(level) * (1 + _core.STATISTIC_TOLERANCE))
 
 
 def normal_quantile(level: float) -> float:
@@ -108,7 +113,7 @@ def agreeing(figures: FloatArray, pvalues: FloatArray, level: float) -> FloatArr
     This moves an end only where an approximation or the luck of the draws left it just past zero.
     """
     estimate, low, high = figures.T
-    accepted = pvalues > significance(level)
+    accepted = is_accepted(pvalues, level)
     low = np.where(accepted, np.minimum(low, 0), np.where(estimate > 0, np.maximum(low, 0), low))
     high = np.where(
         accepted, np.maximum(high, 0), np.where(estimate < 0, np.minimum(high, 0), high)
@@ -188,9 +193,9 @@ def _lower_end(
     while (which := np.flatnonzero(accepted - rejected > 1)).size:
         gaps = np.where((rejected < gaps) & (gaps < accepted), gaps, (rejected + accepted) // 2)
         tried = gaps[which]
-        is_accepted = accepts(which, (edges[which, tried] + edges[which, tried + 1]) / 2)
-        accepted[which[is_accepted]] = tried[is_accepted]
-        rejected[which[~is_accepted]] = tried[~is_accepted]
-        gaps[which] += np.where(is_accepted, -stride, stride)
+        passes = accepts(which, (edges[which, tried] + edges[which, tried + 1]) / 2)
+        accepted[which[passes]] = tried[passes]
+        rejected[which[~passes]] = tried[~passes]
+        gaps[which] += np.where(passes, -stride, stride)
         stride *= 2
     return np.where(accepted > 0, edges[np.arange(len(edges)), accepted], -np.inf)

@@ -1,4 +1,4 @@
-"""Files as people save them: bytes -> grid of cells -> header and body -> typed columns."""
+"""Private: a saved file, as bytes -> grid of cells -> header and body -> typed columns."""
 
 from mvperm.files._table import read_table
 

@@ -1,4 +1,4 @@
-"""Paired data: level and spread together (Ernst 1997)."""
+"""Private: paired data: level and spread together (Ernst 1997)."""
 
 from mvperm.paired._interchangeability import interchangeability_test
 from mvperm.paired._many import interchangeability_many

@@ -9,6 +9,7 @@ import numpy as np
 
 from mvperm.engine._adjusting import holm
 from mvperm.engine._details import Effect, Effects
+from mvperm.engine._inverting import significance
 from mvperm.engine._resampling import Resampling
 from mvperm.paired._components import SIGNED_RANK
 from mvperm.paired._pairs import Pairs
@@ -16,7 +17,7 @@ from mvperm.paired._ratio import sd_ratio
 from mvperm.paired._recipe import Recipe
 from mvperm.paired._statistics import RECIPES
 from mvperm.scores import _shift
-from mvperm.scores._inverting import SAMPLED_STAND_IN, Interval, significance, stand_in
+from mvperm.scores._inverting import SAMPLED_STAND_IN, Interval, stand_in
 
 
 def _mean_difference(

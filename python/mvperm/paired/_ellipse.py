@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mvperm.engine._errors import InputError, check_count
+from mvperm.engine._inverting import significance
 from mvperm.engine._outcome import Outcome
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._types import FloatArray
 from mvperm.paired._pairs import Pairs
-from mvperm.scores._inverting import significance, stand_in
+from mvperm.scores._inverting import stand_in
 
 _MOST_PAIRS_LISTED = 22
 _MOST_SAMPLED = 4_000_000

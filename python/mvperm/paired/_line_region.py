@@ -12,6 +12,7 @@ import numpy as np
 from mvperm import _core
 from mvperm.drawing._canvas import COLOURS, OBSERVED_COLOUR, panels, short
 from mvperm.engine._errors import InputError, check_count
+from mvperm.engine._inverting import significance
 from mvperm.engine._numerals import percent
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._types import FloatArray
@@ -22,7 +23,6 @@ from mvperm.scores._inverting import (
     MOST_PAIRS_LISTED,
     SAMPLED_STAND_IN,
     exact_if_possible,
-    significance,
     stand_in,
 )
 

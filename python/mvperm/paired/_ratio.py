@@ -12,19 +12,14 @@ from functools import cache
 
 import numpy as np
 
+from mvperm.engine._inverting import significance
 from mvperm.engine._outcome import Outcome
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._types import BoolArray, FloatArray
 from mvperm.paired._columns import pvalues_on_same_swaps
 from mvperm.paired._pairs import Pairs
 from mvperm.paired._recipe import Recipe
-from mvperm.scores._inverting import (
-    MOST_PAIRS_LISTED,
-    Interval,
-    crossing,
-    exact_if_possible,
-    significance,
-)
+from mvperm.scores._inverting import MOST_PAIRS_LISTED, Interval, crossing, exact_if_possible
 
 # A ratio that passes at a million times the estimate stands for all larger ones.
 _LOG_REACH = math.log(1e6)

@@ -1,4 +1,4 @@
-"""Multivariate medians, ranks and rank tests (Brown and Hettmansperger 1986)."""
+"""Private: multivariate medians, ranks and rank tests (Brown and Hettmansperger 1986)."""
 
 from mvperm.ranks._estimates import multivariate_median, multivariate_ranks
 from mvperm.ranks._fit import rank_regression

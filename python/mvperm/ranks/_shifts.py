@@ -12,12 +12,13 @@ from mvperm.engine._inverting import (
     Shifts,
     from_units,
     in_own_units,
+    is_accepted,
     normal_quantile,
-    significance,
 )
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._rows import rank_sum_law, row_permutation_test
 from mvperm.engine._types import FloatArray, IntArray
+from mvperm.scores._median import fewest_on_a_side
 
 # Two groups of 100. Without ties one law serves every shift, so it can reach further than tests.
 _MOST_BREAKS_FOR_LAW = 10_000
@@ -143,13 +144,11 @@ def median_differences(pairs: FloatArray, resampling: Resampling, level: float) 
 
 def medians(rows: FloatArray, resampling: Resampling, level: float) -> FloatArray:
     """Each row's median, and the ends of the sign test's interval for it."""
-    from scipy.special import bdtr
-
     n = rows.shape[1]
     if resampling.method == "asymptotic":
         cut = int(_normal_cut(n, np.array(n / 4), normal_quantile(level)))
     else:
-        cut = int((2 * bdtr(np.arange(n // 2 + 1), n, 0.5) <= significance(level)).sum())
+        cut = fewest_on_a_side(n, level)
     return _order_statistics(np.sort(rows), np.full(len(rows), cut))
 
 
@@ -171,7 +170,7 @@ def _normal_cut(most: int, variance: FloatArray, critical: float) -> IntArray:
 def _exact_cut(first: int, second: int, level: float) -> int:
     """The least value of Mann and Whitney's count that the exact test accepts, without ties."""
     _, chances = rank_sum_law(np.arange(float(first + second)), min(first, second))
-    return int((2 * np.cumsum(chances) <= significance(level)).sum())
+    return int((~is_accepted(2 * np.cumsum(chances), level)).sum())
 
 
 def _midranks(rows: FloatArray) -> FloatArray:

@@ -1,4 +1,4 @@
-"""Interchangeability within sets of columns (Jerdack and Sen 1990)."""
+"""Private: interchangeability within sets of columns (Jerdack and Sen 1990)."""
 
 from mvperm.restricted._power import restricted_power
 from mvperm.restricted._rank_test import restricted_interchangeability_test

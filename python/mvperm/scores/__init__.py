@@ -1,1 +1,1 @@
-"""What the families share: ranks, medians and signs of every kind."""
+"""Private: what the families share: ranks, medians and signs of every kind."""

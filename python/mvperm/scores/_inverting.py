@@ -25,11 +25,6 @@ class Interval(NamedTuple):
     resampling: Resampling
 
 
-def significance(level: float) -> float:
-    """One less the level, so that 0.9 gives 0.1 and not a hair under."""
-    return round(1 - level, 14) or 1 - level
-
-
 def stand_in(resampling: Resampling) -> Resampling:
     return resampling._replace(method="monte_carlo", n_resamples=SAMPLED_STAND_IN)
 

@@ -7,26 +7,26 @@ import math
 
 import numpy as np
 
+from mvperm.engine._inverting import is_accepted
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._types import FloatArray
-from mvperm.scores._inverting import Interval, significance
+from mvperm.scores._inverting import Interval
 
-# A binomial tail that equals the significance level rejects, however it was rounded.
-_TAIL_ROUNDING = 1e-12
+
+def fewest_on_a_side(n: int, level: float, tails: int = 2) -> int:
+    """The sign test rejects a shift that leaves fewer of ``n`` values than this on one side."""
+    from scipy.special import bdtr
+
+    return bisect.bisect_left(
+        range(n), True, key=lambda k: bool(is_accepted(tails * float(bdtr(k, n, 0.5)), level))
+    )
 
 
 def median_difference(
     differences: FloatArray, unit: float, alternative: str, resampling: Resampling, level: float
 ) -> Interval:
     """The ends are order statistics. They come from the binomial law, so nothing is sampled."""
-    from scipy.special import bdtr
-
-    n = len(differences)
-    tail = significance(level) / (2 if alternative == "two-sided" else 1)
-    # A shift with fewer than this many differences on one side of it is rejected.
-    needed = bisect.bisect(
-        range(n), tail * (1 + _TAIL_ROUNDING), key=lambda k: float(bdtr(k, n, 0.5))
-    )
+    needed = fewest_on_a_side(len(differences), level, 2 if alternative == "two-sided" else 1)
     ordered = [-math.inf, *np.sort(differences).tolist(), math.inf]
     low = -math.inf if alternative == "less" else ordered[needed]
     high = math.inf if alternative == "greater" else ordered[-1 - needed]

@@ -13,11 +13,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from mvperm.engine._inverting import significance
 from mvperm.engine._outcome import Outcome
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._sign_flips import sign_flip_test
 from mvperm.engine._types import FloatArray
-from mvperm.scores._inverting import Interval, crossing, exact_if_possible, significance
+from mvperm.scores._inverting import Interval, crossing, exact_if_possible
 
 _MOST_PAIRS_FOR_SUBSETS = 20
 # The search's resolution, as a share of the distance from the median or of a typical one.

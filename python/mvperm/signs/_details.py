@@ -12,12 +12,12 @@ from mvperm.drawing._outcomes import LEVEL, plot_outcomes
 from mvperm.drawing._pictured import Pictured
 from mvperm.engine._adjusting import holm
 from mvperm.engine._details import Effect, Effects
+from mvperm.engine._inverting import significance
 from mvperm.engine._resampling import Resampling
 from mvperm.engine._result import Result
 from mvperm.engine._types import FloatArray
 from mvperm.inputs._readers import Sample
 from mvperm.scores._differences import Differences
-from mvperm.scores._inverting import significance
 from mvperm.scores._outcomes import Outcomes, terms_for
 from mvperm.signs._hypothesis import Hypothesis
 from mvperm.signs._pictures import plot_mean, plot_points, plot_signs

@@ -1,10 +1,22 @@
-//! Ranks with ties.
+//! Ranks with ties, signs and medians.
 
 /// A key that orders as the float does, with 0 and -0 equal.
 #[inline]
 pub fn sort_key(value: f64) -> u64 {
     let bits = (value + 0.0).to_bits();
     if bits >> 63 == 0 { bits | 1 << 63 } else { !bits }
+}
+
+/// Zero has the sign zero, which `signum` does not give.
+pub fn sign(value: f64) -> f64 {
+    f64::from(i8::from(value > 0.0) - i8::from(value < 0.0))
+}
+
+/// Reorders `values`, which must not be empty.
+pub fn median(values: &mut [f64]) -> f64 {
+    let is_odd = values.len() % 2 == 1;
+    let (below, &mut upper, _) = values.select_nth_unstable_by(values.len() / 2, f64::total_cmp);
+    if is_odd { upper } else { upper.midpoint(below.iter().copied().fold(f64::MIN, f64::max)) }
 }
 
 /// The positions of `values` in ascending order of value.

@@ -49,6 +49,11 @@ pub fn noise_of(value: f64) -> f64 {
     if is_whole { 0.0 } else { VALUE_NOISE * value.abs() }
 }
 
+/// The sum of the absolute values: the size with which a signed sum's rounding scales.
+pub fn mass(values: &[f64]) -> f64 {
+    values.iter().map(|value| value.abs()).sum()
+}
+
 /// How far rounding can move a sum of `terms` terms whose absolute values add up to `mass`.
 pub fn sum_slack(terms: usize, mass: f64) -> f64 {
     (terms as f64 + ROUNDINGS_BEFORE_SUM) * f64::EPSILON * mass

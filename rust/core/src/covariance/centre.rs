@@ -3,6 +3,7 @@
 //! About the plain mean, one wild row would leak into all the others and spoil the level.
 
 use super::means::{Means, runs};
+use crate::midranks::median;
 use crate::{Control, Result};
 
 /// Convergence is linear, and takes about 25 steps on ordinary data.
@@ -100,15 +101,6 @@ fn add_up(rows: &[f64], weights: impl Iterator<Item = f64>, sums: &mut [f64]) {
 
 fn squared_length(values: &[f64]) -> f64 {
     values.iter().map(|value| value * value).sum()
-}
-
-fn median(values: &mut [f64]) -> f64 {
-    let count = values.len();
-    let (below, &mut upper, _) = values.select_nth_unstable_by(count / 2, f64::total_cmp);
-    if count % 2 == 1 {
-        return upper;
-    }
-    upper.midpoint(below.iter().copied().fold(f64::NEG_INFINITY, f64::max))
 }
 
 #[cfg(test)]

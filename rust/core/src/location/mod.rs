@@ -7,7 +7,7 @@ mod differences;
 
 pub use differences::Differences;
 
-use crate::midranks::ascending_order;
+use crate::midranks::{ascending_order, sign};
 use crate::ranks::{Kind, Points, affine, fit_for_squaring, mean_units};
 use crate::{Control, Error, Result};
 
@@ -34,10 +34,6 @@ pub fn scores(z: &Differences, score: Score, kind: Kind, control: &Control) -> R
         }
         (Kind::Oja, _) => Err(Error::Input("There are no Oja scores for location.".to_owned())),
     }
-}
-
-fn sign(value: f64) -> f64 {
-    f64::from(i8::from(value > 0.0) - i8::from(value < 0.0))
 }
 
 /// Twice the signed mid-ranks. Zeros are ranked, and then worth nothing (Pratt's rule).

@@ -7,8 +7,8 @@ use num_bigint::BigInt;
 use super::Pairs;
 use super::rational::{Formula, Ratio, Rational, is_zero, quadratic_form};
 use super::whole::{Unit, Whole, centred, dot, split_each, times};
-use crate::Test;
-use crate::sign_flips::{Flips, Form};
+use crate::sign_flips::Flips;
+use crate::{Form, Test};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Moment {

@@ -9,8 +9,7 @@ use super::Moment;
 use super::rational::{Formula, Ratio, Rational, is_zero, quadratic_form};
 use super::whole::{Whole, centred, dot, split_each, times};
 use crate::permutations::{Layout, Permutations};
-use crate::sign_flips::Form;
-use crate::{Control, Outcome, Request, Result, run};
+use crate::{Control, Form, Outcome, Request, Result, run};
 
 struct OfTimes {
     k: usize,

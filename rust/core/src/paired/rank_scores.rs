@@ -1,12 +1,8 @@
 //! The scores of Kepner and Randles's two components, doubled so that they are whole numbers.
 
 use super::Pairs;
-use crate::midranks::ascending_order;
+use crate::midranks::{ascending_order, sign};
 use crate::{Control, Result};
-
-fn sign(value: f64) -> f64 {
-    f64::from(i8::from(value > 0.0) - i8::from(value < 0.0))
-}
 
 /// Zeros are ranked, and then worth nothing (Pratt's rule).
 pub fn signed_ranks(pairs: &Pairs) -> Vec<f64> {

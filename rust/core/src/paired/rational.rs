@@ -10,8 +10,7 @@ use fearless_simd::Level;
 use num_bigint::{BigInt, Sign};
 
 use super::whole::{join, quotient};
-use crate::sign_flips::Form;
-use crate::{Cutoff, Group, Statistic, Sums, Test};
+use crate::{Cutoff, Form, Group, Statistic, Sums, Test};
 
 /// Nanoseconds for one arrangement, for each limb of its sums.
 const WORK_PER_LIMB: f64 = 150.0;

@@ -13,12 +13,12 @@
 use fearless_simd::{Level, dispatch};
 
 use super::Pairs;
-use crate::sign_flips::{Flips, Form};
+use crate::sign_flips::Flips;
 use crate::ties::{
-    SINGLE_RANGE, largest_magnitude, power_of_two_below, rescale, single_slack, sum_slack,
+    SINGLE_RANGE, largest_magnitude, mass, power_of_two_below, rescale, single_slack, sum_slack,
 };
 use crate::whitening::dot;
-use crate::{Cutoff, Length, Rough, Statistic, Sums, Test};
+use crate::{Cutoff, Form, Length, Rough, Statistic, Sums, Test};
 
 /// The screen leaves a flip in doubt if its squares are under this share of the data's.
 const LEAST_SCREENED_SQUARES: f64 = 0.25;
@@ -97,10 +97,6 @@ impl Spread {
         let ratio = product / squares.sqrt();
         if squares > self.error * uncancelled { ratio } else { 0.0 }
     }
-}
-
-fn mass(scores: &[f64]) -> f64 {
-    scores.iter().map(|score| score.abs()).sum()
 }
 
 /// Large whole numbers are brought near 1 by powers of two, which changes no statistic.

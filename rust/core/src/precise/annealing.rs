@@ -77,7 +77,8 @@ pub(super) fn estimate(walk: &Walk, aim: Aim, control: &Control) -> Result<Estim
     if members < FEWEST_MEMBERS {
         return Err(Error::Input(format!(
             "The p-value is too small for plain sampling, and method='precise' goes further only \
-             while the values times the groups, or times the positions, are at most {}. Use method='monte_carlo' for a bound on it.",
+             while the values times the groups, or times the positions, are at most {}. Use \
+             method='monte_carlo' for a bound on it.",
             MOST_HELD / FEWEST_MEMBERS
         )));
     }

@@ -74,11 +74,14 @@ fn cell_beside(
     radius: f64,
     control: &Control,
 ) -> Result<Option<(Polygon, Gradient)>> {
-    for step in (0..8).map(f64::from) {
+    // The point may lie on a line through two of the data, and so in no cell. Tiny steps in one
+    // direction could stay on that line. These follow a parabola, which meets a line at most twice.
+    const TRIES: u32 = 8;
+    const SECOND_ROOT: f64 = 2.5; // Not whole, so that no later try is level with the first.
+    let unit = 4.0 * OJA_CLEARANCE * radius;
+    for step in (0..TRIES).map(f64::from) {
         control.check()?;
-        // A parabola soon leaves any line.
-        let unit = 4.0 * OJA_CLEARANCE * radius;
-        let centre = [point[0] + step * unit, point[1] + step * (step - 2.5) * unit];
+        let centre = [point[0] + step * unit, point[1] + step * (step - SECOND_ROOT) * unit];
         let gradient = sweep.gradient(centre);
         if let Some(cell) = cell_around(centre, sweep, radius) {
             return Ok(Some((cell, gradient)));

@@ -4,7 +4,8 @@
 //! column is then centred and scaled, by a power of two, to put the bulk near the unit square.
 
 use super::grid::find_grid;
-use super::points::{Points, median};
+use super::points::Points;
+use crate::midranks::median;
 use crate::ties::{largest_magnitude, power_of_two_below, rescale};
 use crate::{Error, Result};
 

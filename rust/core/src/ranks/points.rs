@@ -1,5 +1,6 @@
 //! One sample, and what can be read from its columns one at a time.
 
+use crate::midranks::median;
 use crate::ties::{VALUE_NOISE, largest_magnitude, noise_of, power_of_two_below};
 
 /// Finite points, row-major, with `d` columns. There is at least one.
@@ -56,11 +57,4 @@ impl<'a> Points<'a> {
         let direction = || (0..self.d).map(|axis| far[axis] / 2.0 - centre[axis] / 2.0).collect();
         self.rows().all(|row| (0..self.d).all(|axis| is_on_line(row, axis))).then(direction)
     }
-}
-
-/// Reorders `values`, which must not be empty.
-pub fn median(values: &mut [f64]) -> f64 {
-    let is_odd = values.len() % 2 == 1;
-    let (below, &mut upper, _) = values.select_nth_unstable_by(values.len() / 2, f64::total_cmp);
-    if is_odd { upper } else { upper.midpoint(below.iter().copied().fold(f64::MIN, f64::max)) }
 }

@@ -7,7 +7,7 @@
 use fearless_simd::{Level, f32x8, i16x16, i32x8, prelude::*, u8x16, u8x32, u16x16, u64x4};
 
 use super::sums::{ByteTables, RUN, TILE};
-use crate::ties::{SINGLE_RANGE, single_slack, sum_slack};
+use crate::ties::{SINGLE_RANGE, mass, single_slack, sum_slack};
 
 /// The digits of this many tables are added within a byte...
 const TABLES_PER_GROUP: usize = 4;
@@ -42,7 +42,6 @@ impl Digits {
     /// `exact` holds the tables of `scores`. None if single precision cannot hold the sums.
     #[inline(always)]
     pub fn new(scores: &[f64], exact: &[ByteTables]) -> Option<Self> {
-        let mass = |scores: &[f64]| scores.iter().map(|score| score.abs()).sum::<f64>();
         let (n, total_mass) = (scores.len(), mass(scores));
         if !SINGLE_RANGE.contains(&total_mass) {
             return None;

@@ -14,7 +14,7 @@ use super::sums::{RUN, TILE, sum_by_scores};
 use super::{Flips, SignWords};
 use crate::exact::Region;
 use crate::step_down::{Count, Placed};
-use crate::ties::{SPARE_STEP, sum_slack};
+use crate::ties::{SPARE_STEP, mass, sum_slack};
 use crate::{Control, Cutoff, Result, Statistic, Sums};
 
 /// With more subjects, 16 bits leave too many sums in doubt.
@@ -189,10 +189,6 @@ fn scale_of<S: Statistic>(group: &Flips, statistics: &[Placed<S>]) -> Option<Sca
         && per_unit.is_normal()
         && cfg!(target_endian = "little"))
     .then_some(Scale { in_pairs: width == 2, is_squared, per_unit, error })
-}
-
-fn mass(scores: &[f64]) -> f64 {
-    scores.iter().map(|score| score.abs()).sum()
 }
 
 fn block_of<S: Statistic>(group: &Flips, part: &[Placed<S>], scale: Scale, level: Level) -> Block {

@@ -23,7 +23,6 @@ pub use words::SignWords;
 
 use crate::exact::{ChoiceSums, MOST_AXES, Region};
 use crate::precise::Chain;
-pub use crate::statistic::Form;
 use crate::step_down::{BatchCounter, Placed};
 use crate::whitening::dot;
 use crate::{

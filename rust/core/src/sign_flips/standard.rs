@@ -1,9 +1,9 @@
 //! The usual statistics on sign flips: quadratic forms, and standardised sums of single columns.
 
-use super::{Flips, Form};
+use super::Flips;
 use crate::exact::MOST_AXES;
-use crate::ties::sum_slack;
-use crate::{Group, Length, Test, Whitening};
+use crate::ties::{mass, sum_slack};
+use crate::{Form, Group, Length, Test, Whitening};
 
 /// The test on the length of a signed sum of scores.
 pub type SignFlips<'a> = Test<Flips<'a>, Length>;
@@ -72,10 +72,6 @@ pub fn summed_columns(scores: &[f64], width: usize, noise: f64, form: Form) -> S
     }
     let statistic = Length::new(form, &group.observed(), slack);
     Test { group, statistic }
-}
-
-fn mass(column: &[f64]) -> f64 {
-    column.iter().map(|score| score.abs()).sum()
 }
 
 /// The columns scaled to unit length, less those that are all zero; and which were kept.

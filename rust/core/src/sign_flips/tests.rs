@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::step_down::{self, WHOLE};
-use crate::{Largest, Length, Method, Request, Stream, instruction_sets, run};
+use crate::{Form, Largest, Length, Method, Request, Stream, instruction_sets, run};
 
 const FORMS: [Form; 4] = [Form::Quadratic, Form::TwoSided, Form::Greater, Form::Less];
 const KINDS: usize = 8;

@@ -3,9 +3,9 @@
 use std::f64::consts::PI;
 
 use super::lines::Lines;
-use crate::sign_flips::{Form, SignFlips};
+use crate::sign_flips::SignFlips;
 use crate::ties::VALUE_NOISE;
-use crate::{Control, Outcome, Request, Result, run};
+use crate::{Control, Form, Outcome, Request, Result, run};
 
 /// `lines` are those of half a turn.
 pub fn blumen_test(lines: &Lines, request: Request, control: &Control) -> Result<Outcome> {

@@ -6,7 +6,8 @@
 
 use super::matrix::{Singular, cross_product, identity, length, product};
 use super::secant::Secant;
-use crate::ranks::points::{Points, median};
+use crate::midranks::median;
+use crate::ranks::points::Points;
 use crate::ties::{MOST_STRETCH, largest_magnitude, power_of_two_below};
 use crate::{Control, Error, Result, Whitening};
 
