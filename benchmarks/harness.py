@@ -13,6 +13,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from mvperm import _core
+
 # Copied before R starts, as R's library path can make a child load another Python.
 _ENVIRONMENT = dict(os.environ)
 
@@ -74,6 +76,7 @@ import re
 from time import perf_counter
 import numpy as np, mvperm
 def peak(): return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+mvperm._core.use_instruction_set({instruction_set!r})
 rng, n = np.random.default_rng(1), {n}
 {setup}
 start = perf_counter()
@@ -94,7 +97,7 @@ def run_python(source):
 
 def time_and_memory(setup, call, n):
     """Seconds of one call, and the peak megabytes of a new process that makes it (Linux)."""
-    source = _MEASURE.format(setup=setup, call=call, n=n)
+    source = _MEASURE.format(setup=setup, call=call, n=n, instruction_set=_core.instruction_set())
     seconds, megabytes = map(float, run_python(source).split())
     return seconds, megabytes
 

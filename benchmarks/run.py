@@ -3,13 +3,20 @@
 python benchmarks/run.py                      every module
 python benchmarks/run.py paired -k growth     those of a module's generators whose names hold a word
 python benchmarks/run.py paired --write       also replace the module's part of docs/performance.md
+python benchmarks/run.py --avx512             let both sides use AVX-512, where the processor has it
 """
 
 import os
+import sys
 
-# Before NumPy or R loads its linear algebra, which reads them once.
-for _variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-    os.environ[_variable] = "1"
+# NumPy, R and their linear algebra read these once, as they load.
+os.environ |= dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Most processors stop at AVX2, so on one that has more, both sides are held to it.
+with open("/proc/cpuinfo") as _description:
+    IS_HELD = "avx512f" in _description.read() and "--avx512" not in sys.argv
+if IS_HELD:
+    os.environ["OPENBLAS_CORETYPE"] = "Haswell"
+    os.environ["NPY_DISABLE_CPU_FEATURES"] = "X86_V4 AVX512_ICL AVX512_SPR"
 
 import argparse
 import importlib
@@ -40,17 +47,14 @@ MODULES = {
 # A shared machine has slow spells, which would otherwise fall on one side of a comparison.
 ROUNDS = 3
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
-BEST_SET = _core.instruction_sets()[0]
-# Most processors stop at AVX2, so a machine that has more is measured both ways.
-COMPARED_SETS = ("avx2", "avx512") if BEST_SET == "avx512" else (BEST_SET,)
+INSTRUCTION_SET = "avx2" if IS_HELD else _core.instruction_sets()[0]
 
 
 @contextmanager
-def one_core(instruction_set):
+def one_core():
     """mvperm takes its default number of threads from the cores that it may use."""
     cores = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {max(cores)})
-    _core.use_instruction_set(instruction_set)
     try:
         yield
     finally:
@@ -72,20 +76,18 @@ def duration(seconds):
 
 
 def comparison_rows(generator):
-    for instruction_set in COMPARED_SETS:
-        with one_core(instruction_set):
-            for rounds in zip(*(list(generator()) for _ in range(ROUNDS)), strict=True):
-                row = replace(
-                    rounds[0],
-                    seconds=min(one.seconds for one in rounds),
-                    peer_seconds=min(one.peer_seconds for one in rounds),
-                )
-                ratio = row.peer_seconds / row.seconds
-                missed = row.target is not None and ratio < row.target
-                target = "" if row.target is None else figure(row.target) + " **missed**" * missed
-                work = row.work + f" ({instruction_set})" * (len(COMPARED_SETS) > 1)
-                times = duration(row.seconds), duration(row.peer_seconds)
-                yield work, row.peer, *times, figure(ratio), target
+    with one_core():
+        for rounds in zip(*(list(generator()) for _ in range(ROUNDS)), strict=True):
+            row = replace(
+                rounds[0],
+                seconds=min(one.seconds for one in rounds),
+                peer_seconds=min(one.peer_seconds for one in rounds),
+            )
+            ratio = row.peer_seconds / row.seconds
+            missed = row.target is not None and ratio < row.target
+            target = "" if row.target is None else figure(row.target) + " **missed**" * missed
+            times = duration(row.seconds), duration(row.peer_seconds)
+            yield row.work, row.peer, *times, figure(ratio), target
 
 
 def kernel_row(kernel):
@@ -93,7 +95,7 @@ def kernel_row(kernel):
         _core.use_instruction_set(instruction_set)
         return best_time(lambda: kernel.call(workers), budget=0.3)[0]
 
-    ways = (1, "portable"), (2, BEST_SET), (1, BEST_SET)
+    ways = (1, "portable"), (2, INSTRUCTION_SET), (1, INSTRUCTION_SET)
     rounds = [[seconds(*way) for way in ways] for _ in range(ROUNDS)]
     portable, two, one = map(min, zip(*rounds, strict=True))
     cycles = one * float(processor("cpu MHz")) * 1e6 / kernel.units
@@ -148,8 +150,9 @@ def machine():
     from r_session import r_value
 
     r, coin = r_value('c(format(getRversion()), format(packageVersion("coin")))')
+    instructions = "held to " * IS_HELD + INSTRUCTION_SET
     return (
-        f"Measured on {os.cpu_count()} cores of an {processor('model name')} ({BEST_SET}), with "
+        f"Measured on {os.cpu_count()} cores of an {processor('model name')} ({instructions}), with "
         f"Python {platform.python_version()}, NumPy {version('numpy')}, SciPy {version('scipy')}, "
         f"R {r} and coin {coin}."
     )
@@ -165,12 +168,14 @@ def write(name, lines):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0], allow_abbrev=False)
     parser.add_argument("modules", nargs="*", default=list(MODULES))
     choice = parser.add_mutually_exclusive_group()
     choice.add_argument("-k", default="", metavar="WORD")
     choice.add_argument("--write", action="store_true")
+    parser.add_argument("--avx512", action="store_true")
     arguments = parser.parse_args()
+    _core.use_instruction_set(INSTRUCTION_SET)
     for name in arguments.modules:
         lines = []
         for line in section_lines(name, arguments.k):

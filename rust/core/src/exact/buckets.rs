@@ -5,11 +5,11 @@ use fearless_simd::prelude::*;
 use super::leaves::{Bounds, Leaf, Point, squared_length};
 use crate::ties::{LEAST_DIVISOR, bucket_blur, circle_blur};
 
-pub(super) const WIDE_LEAF: usize = 256;
+pub(super) const WIDE_LEAF: usize = 128;
 const MOST_BUCKETS: usize = 512;
 const POINTS_PER_BUCKET: usize = 4;
 /// A band is tested this many points at a time. Those past its end are outside and add nothing.
-const STRIDE: usize = 48;
+const STRIDE: usize = 64;
 /// No vector has more lanes.
 const MOST_LANES: usize = 16;
 /// Fills up the last vector of a wide leaf: outside every circle, and yet finite when squared.

@@ -145,8 +145,24 @@ fn count_in_plane(mut halves: [Half; 2], bound: f64, control: &Control) -> Resul
     // Part of the count is in single precision, whose range is short.
     let unit = power_of_two_below(largest_magnitude(&halves.concat().concat()));
     halves.iter_mut().flatten().flatten().for_each(|value| *value /= unit);
-    let (wide, narrow) = (list(&halves[0], 2, control)?, list(&halves[1], 2, control)?);
-    plane::count(wide, narrow, bound / unit / unit, control)
+    let [mut wide, mut narrow] = halves;
+    let is_mirrored = keep_one_of_each_opposite(&mut wide, &mut narrow);
+    let clouds = [list(&wide, 2, control)?, list(&narrow, 2, control)?];
+    plane::count(clouds, is_mirrored, bound / unit / unit, control)
+}
+
+/// If the narrow half's sums come in opposites, as under sign flips, leaves it one of each.
+fn keep_one_of_each_opposite(wide: &mut Half, narrow: &mut Half) -> bool {
+    let flips = |vectors: &Vec<f64>| matches!(vectors[..], [a, b, c, d] if a == -c && b == -d);
+    if narrow.is_empty() || !narrow.iter().all(flips) {
+        return false;
+    }
+    // A narrow point costs less than a wide one, so that half should be the larger.
+    if sum_count(wide, 2) > sum_count(narrow, 2) {
+        narrow.extend(wide.pop_if(|next| flips(next)));
+    }
+    narrow[0].truncate(2);
+    true
 }
 
 /// In three or more dimensions, most pairs of cells straddle the sphere, so every pair is tested.

@@ -90,25 +90,21 @@ impl Leaf<'_> {
     }
 }
 
-/// `cloud` holds x, y, x, y and so on, and is rearranged in place.
-pub(super) fn cut<'a>(
-    cloud: &'a mut [f64],
-    leaf_len: usize,
-    control: &Control,
-) -> Result<Vec<Leaf<'a>>> {
-    arrange(cloud.as_chunks_mut().0, leaf_len, &control.unreported())?;
+/// The leaves of a cloud that `arrange` has put in order.
+pub(super) fn leaves<'a>(cloud: &'a [f64], leaf_len: usize) -> Vec<Leaf<'a>> {
     let leaf = |coordinates: &'a [f64]| {
         let (xs, ys) = coordinates.split_at(coordinates.len() / 2);
         Leaf { coordinates, bounds: Bounds::around(xs.iter().zip(ys).map(|(&x, &y)| [x, y])) }
     };
-    Ok(cloud.chunks(2 * leaf_len).map(leaf).collect())
+    cloud.chunks(2 * leaf_len).map(leaf).collect()
 }
 
 fn widen((low, high): (f64, f64), value: f64) -> (f64, f64) {
     (if value < low { value } else { low }, if value > high { value } else { high })
 }
 
-fn arrange(points: &mut [Point], leaf_len: usize, control: &Control) -> Result<()> {
+/// Brings each leaf's points together, and lays them out as a `Leaf` holds them.
+pub(super) fn arrange(points: &mut [Point], leaf_len: usize, control: &Control) -> Result<()> {
     if points.len() <= leaf_len {
         let columns: Vec<f64> = (0..2).flat_map(|c| points.iter().map(move |p| p[c])).collect();
         points.as_flattened_mut().copy_from_slice(&columns);

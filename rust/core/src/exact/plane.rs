@@ -33,16 +33,21 @@
 //!
 //! The cloud of the subjects with short vectors is the *narrow* one and supplies the `b`s: its
 //! leaves are small, and so is the third term. Steps 2 to 4 are in `buckets`.
+//!
+//! Under sign flips, `-b` is in the narrow cloud whenever `b` is. So only one of the two is stored,
+//! and it is counted with both signs. Any point of either cloud may then be replaced by its
+//! opposite, and all are *folded* into the upper half-plane. That halves the area that they cover,
+//! and one dense region is less work than two sparse ones.
 
 use fearless_simd::{dispatch, prelude::*};
 
 use super::buckets::{Buckets, Centred, WIDE_LEAF};
-use super::leaves::{Bounds, Branch, Leaf, Point, branches, cut, squared_length};
+use super::leaves::{Bounds, Branch, Leaf, Point, arrange, branches, leaves, squared_length};
 use crate::ties::LEAST_DIVISOR;
 use crate::{Control, Result};
 
 /// Narrow leaves in one task, which reuse each branch while it is in the cache.
-const NEIGHBOURS: usize = 8;
+const NEIGHBOURS: usize = 16;
 /// Branches taken between two looks at Ctrl-C.
 const BRANCHES_BETWEEN_CHECKS: usize = 16;
 /// A narrow leaf holds this many points times the cube root of their number, up to a limit that
@@ -51,27 +56,46 @@ const LEAF_PER_CUBE_ROOT: f64 = 12.0;
 const LONGEST_LEAF: usize = 2048;
 /// A branch's points times its width may be this many times the circle's radius. A larger branch
 /// shares one sorting among more points, but widens their bands; a larger radius narrows them.
-const BRANCH_BULK_PER_RADIUS: f64 = 1400.0;
+const BRANCH_BULK_PER_RADIUS: f64 = 900.0;
 
 /// Pairs whose sum has a squared length of at least `bound`. The longest sums are of the order of 1.
+/// If `is_mirrored`, each narrow point stands for its opposite too.
 pub(super) fn count(
-    mut wide: Vec<f64>,
-    mut narrow: Vec<f64>,
+    [mut wide, mut narrow]: [Vec<f64>; 2],
+    is_mirrored: bool,
     bound: f64,
     control: &Control,
 ) -> Result<u64> {
     let (wide_len, narrow_len) = (wide.len() / 2, narrow.len() / 2);
     let leaf_len = ((narrow_len as f64).cbrt() * LEAF_PER_CUBE_ROOT) as usize;
     let leaf_len = leaf_len.next_power_of_two().min(LONGEST_LEAF);
-    let wide = cut(&mut wide, WIDE_LEAF.min(leaf_len), control)?;
+    let wide_leaf_len = WIDE_LEAF.min(leaf_len);
+    for (cloud, leaf_len) in [(&mut wide, wide_leaf_len), (&mut narrow, leaf_len)] {
+        if is_mirrored {
+            fold(cloud.as_chunks_mut().0);
+        }
+        arrange(cloud.as_chunks_mut().0, leaf_len, &control.unreported())?;
+    }
+    let wide = leaves(&wide, wide_leaf_len);
     let wide = branches(&wide, BRANCH_BULK_PER_RADIUS * bound.sqrt());
-    let narrow = cut(&mut narrow, leaf_len, control)?;
-    let tasks: Vec<_> = narrow.chunks(NEIGHBOURS).collect();
-    let cost = super::pairing_work(wide_len as f64, narrow_len as f64, 2) / tasks.len() as f64;
+    let signs: &[f64] = if is_mirrored { &[1.0, -1.0] } else { &[1.0] };
+    let parts = narrow.chunks(2 * leaf_len * NEIGHBOURS);
+    let tasks: Vec<_> = parts.flat_map(|part| signs.iter().map(move |sign| (part, sign))).collect();
+    let partners = narrow_len * signs.len();
+    let cost = super::pairing_work(wide_len as f64, partners as f64, 2) / tasks.len() as f64;
     let inside = control.map(tasks.len(), cost, |task, control| {
-        dispatch!(control.level(), simd => count_inside(simd, &wide, tasks[task], bound, control))
+        let (part, sign) = tasks[task];
+        let part: Vec<f64> = part.iter().map(|value| sign * value).collect();
+        let narrow = leaves(&part, leaf_len);
+        dispatch!(control.level(), simd => count_inside(simd, &wide, &narrow, bound, control))
     })?;
-    Ok(wide_len as u64 * narrow_len as u64 - inside.iter().sum::<u64>())
+    Ok(wide_len as u64 * partners as u64 - inside.iter().sum::<u64>())
+}
+
+fn fold(points: &mut [Point]) {
+    for [x, y] in points {
+        (*x, *y) = (*x * y.signum(), y.abs());
+    }
 }
 
 #[inline(always)]

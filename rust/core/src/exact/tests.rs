@@ -68,6 +68,22 @@ fn many_leaves_agree_with_the_lattice_on_every_instruction_set() {
 }
 
 #[test]
+fn folded_clouds_agree_with_the_lattice() {
+    for (seed, subjects) in (0..).zip([1, 2, 3, 8, 27, 28]) {
+        for (bound, is_anchored) in [(1e-4, true), (0.3, false), (0.3, true), (2.1, true)] {
+            let mut sums = random_sums(seed, [subjects, 1, 2, 25], Region::Beyond(bound));
+            for vectors in &mut sums.subjects[usize::from(is_anchored)..] {
+                vectors.extend([-vectors[0], -vectors[1]]);
+            }
+            let expected = pvalue(lattice::shortcut(sums.clone()), Level::new());
+            for (name, level) in crate::instruction_sets() {
+                assert_eq!(pvalue(halves::shortcut(&sums), level), expected, "{name} {subjects}");
+            }
+        }
+    }
+}
+
+#[test]
 fn the_plane_counts_alike_in_any_unit_and_beside_an_outlier() {
     for outlier in [1.0, 300.0] {
         let mut sums = random_sums(3, [24, 2, 2, 9], Region::Beyond(0.0));
