@@ -8,12 +8,12 @@ python benchmarks/run.py --avx512             let both sides use AVX-512, where 
 
 import os
 import sys
+from pathlib import Path
 
 # NumPy, R and their linear algebra read these once, as they load.
 os.environ |= dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # Most processors stop at AVX2, so on one that has more, both sides are held to it.
-with open("/proc/cpuinfo") as _description:
-    IS_HELD = "avx512f" in _description.read() and "--avx512" not in sys.argv
+IS_HELD = "avx512f" in Path("/proc/cpuinfo").read_text() and "--avx512" not in sys.argv
 if IS_HELD:
     os.environ["OPENBLAS_CORETYPE"] = "Haswell"
     os.environ["NPY_DISABLE_CPU_FEATURES"] = "X86_V4 AVX512_ICL AVX512_SPR"
@@ -25,7 +25,6 @@ import re
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib.metadata import version
-from pathlib import Path
 
 from harness import best_time, time_and_memory
 
@@ -152,9 +151,9 @@ def machine():
     r, coin = r_value('c(format(getRversion()), format(packageVersion("coin")))')
     instructions = "held to " * IS_HELD + INSTRUCTION_SET
     return (
-        f"Measured on {os.cpu_count()} cores of an {processor('model name')} ({instructions}), with "
-        f"Python {platform.python_version()}, NumPy {version('numpy')}, SciPy {version('scipy')}, "
-        f"R {r} and coin {coin}."
+        f"Measured on {os.cpu_count()} cores of an {processor('model name')} ({instructions}), "
+        f"with Python {platform.python_version()}, NumPy {version('numpy')}, "
+        f"SciPy {version('scipy')}, R {r} and coin {coin}."
     )
 
 
