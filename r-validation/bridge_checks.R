@@ -113,6 +113,11 @@ check("counts beyond R's integers", {
 check("notes are shown", {
   said <- tryCatch(mvperm$hodges_test(c(0, x), c(0, y)), message = conditionMessage)
   stopifnot(grepl("1 point at mu", said))
+  said <- tryCatch(
+    mvperm$compare_structures(names(iris)[1:2], structures = c("ar1", "unstructured"), data = iris),
+    message = conditionMessage
+  )
+  stopifnot(grepl("groups='Species'", said))
 })
 
 check("other values come back as R's own", {

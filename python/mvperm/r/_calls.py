@@ -46,6 +46,7 @@ _STUDIES = ("power_study", "sample_size")
 _NO_FUNCTIONS = ("InputError", "Result", "datasets", "simulate")
 # Their answers are plain figures, and become lists.
 _RECORDS = ("rank_regression", "restricted_power", "sample_size")
+_PRINTED_BY_PYTHON = (*_RECORDS, "compare_structures")
 _MOST_REMEMBERED = 8
 _remembered: OrderedDict[str, Any] = OrderedDict()
 
@@ -110,7 +111,7 @@ def _reply(request: Node) -> dict[str, Any]:
     value = encode(_fields(answer) if request["name"] in _RECORDS else answer)
     if value["type"] == "python":
         reply["fields"] = encode(_fields(answer))
-    is_printed = value["type"] == "python" or request["name"] in _RECORDS
+    is_printed = value["type"] == "python" or request["name"] in _PRINTED_BY_PYTHON
     return reply | {"value": value} | ({"printout": str(answer)} if is_printed else {})
 
 

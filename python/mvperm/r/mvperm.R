@@ -19,7 +19,8 @@ mvperm <- local({
       if (value$n.dropped > 0) message("Dropped for missing values: ", value$n.dropped)
       for (note in value$notes) message("Note: ", note)
     }
-    for (note in decode(reply$layout)$notes) message("Note: ", note)
+    notes <- if (is.null(reply$layout)) attr(value, "notes") else decode(reply$layout)$notes
+    for (note in notes) message("Note: ", sub("^note: ", "", note))
     value
   }
 

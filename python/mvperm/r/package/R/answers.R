@@ -10,6 +10,9 @@ as_answer <- function(reply) {
   } else if (!is.null(reply$layout)) {
     attr(value, "layout") <- decode(reply$layout)
     class(value) <- c("mvperm_table", "data.frame")
+  } else if (!is.null(reply$printout) && is.data.frame(value)) {
+    attr(value, "columns") <- hidden(c(value))
+    class(value) <- c("mvperm_comparison", "data.frame")
   } else if (!is.null(reply$printout)) {
     class(value) <- "mvperm_record"
   } else {
@@ -48,6 +51,11 @@ print.mvperm_test <- function(x, ...) {
 }
 
 print.mvperm_record <- print.mvperm_test
+
+# Once it is changed, the table of compare_structures is a plain data frame.
+is_intact <- function(x) !is.null(attr(x, "columns")) && identical(c(x), unserialize(attr(x, "columns")[[1]]))
+
+print.mvperm_comparison <- function(x, ...) if (is_intact(x)) print.mvperm_test(x) else NextMethod()
 
 print.mvperm_table <- function(x, digits = 4, ...) {
   layout <- attr(x, "layout")

@@ -74,7 +74,9 @@ plot.mvperm_test <- function(x, ..., file = NULL, dpi = 200) {
 
 plot.mvperm_record <- plot.mvperm_test
 
-# Only the table of anova_table has a picture of its own.
+plot.mvperm_comparison <- function(x, ...) if (is_intact(x)) plot.mvperm_test(x, ...) else NextMethod()
+
+# Of these tables, only that of anova_table has a picture of its own.
 plot.mvperm_table <- function(x, ...) {
   has_picture <- !is.null(attr(x, "request")) && request_of(x)$name == "anova_table"
   if (has_picture) plot.mvperm_test(x, ...) else NextMethod()

@@ -26,9 +26,9 @@ compare_structures(x, \dots, groups = NULL, design = NULL, structures = NULL,
   \item{groups, design}{Each subject's group, and any covariates. Their effects on the means are
     then not counted as covariance.}
   \item{structures}{\code{"all"}, or the names of those to compare.}
-  \item{procedure}{\code{"calibrated"}, \code{"bollen_stine"}, \code{"morris"} or
-    \code{"morris_unbiased"}; or for normal data \code{"lrt"}, \code{"corrected_lrt"} or
-    \code{"john"}.}
+  \item{procedure}{\code{"calibrated"}; \code{"robust"}, for columns with unlike tails;
+    \code{"bollen_stine"}, \code{"morris"} or \code{"morris_unbiased"}; or for normal data
+    \code{"lrt"}, \code{"corrected_lrt"} or \code{"john"}.}
   \item{statistic}{For the calibrated test, \code{"trace"} or \code{"lrt"}.}
   \item{sets}{For \code{"independence"}, a list of vectors of column names or positions.}
   \item{n_factors}{The number of common factors.}

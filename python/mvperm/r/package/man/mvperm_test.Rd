@@ -30,7 +30,8 @@ adjusted_means(object, level = 0.95)
 }
 \arguments{
   \item{x, object}{The result of a test. \code{plot} also takes the results of
-    \code{\link{anova_table}}, \code{\link{sample_size}} and \code{\link{confidence_region}}.}
+    \code{\link{anova_table}}, \code{\link{compare_structures}}, \code{\link{sample_size}} and
+    \code{\link{confidence_region}}.}
   \item{level}{Of the intervals.}
   \item{parm}{The rows to keep, by name or position.}
   \item{file}{Save the picture there, as PDF, SVG or PNG, and do not draw it.}

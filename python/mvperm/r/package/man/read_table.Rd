@@ -13,8 +13,9 @@ read_table(path, \dots)
   \item{path}{The file.}
   \item{\dots}{Any of \code{sheet}, a name or a position counted from 0; \code{sep};
     \code{decimal}; \code{encoding}; \code{header}; \code{skip} and \code{footer}, the rows to
-    drop at the top and the end; \code{missing}, further codes for a missing value; and
-    \code{text}, columns to keep as text.}
+    drop at the top and the end; \code{missing}, further codes for a missing value;
+    \code{text}, columns to keep as text; and \code{value_labels = FALSE}, to keep the codes of an
+    SPSS or Stata variable.}
 }
 \value{
   A data frame.

@@ -70,6 +70,26 @@ test_that("pictures reach R's device, or a file", {
   expect_refused(plot(drugs, file = file.path(tempfile(), "no.png")), "Cannot save")
 })
 
+test_that("tables with a picture of their own draw it", {
+  tables <- list(
+    anova_table(weight ~ group, PlantGrowth, n_resamples = 99),
+    compare_structures(scale(trees), structures = "all", n_resamples = 99)
+  )
+  for (table in tables) {
+    plot(table, file = file <- tempfile(fileext = ".pdf"))
+    expect_equal(readChar(file, 4), "%PDF")
+  }
+})
+
+test_that("a comparison of structures prints whole until it is changed", {
+  table <- compare_structures(names(iris)[1:3], structures = c("ar1", "unstructured"), data = iris, n_resamples = 99)
+  expect_output(print(table), "<0.01.*Species.*TYPE=UN")
+  expect_equal(table$pvalue[1], 0.01)
+  table$aic <- 12345
+  expect_output(print(table), "12345")
+  expect_length(capture.output(print(table[1, c("structure", "bic")])), 2)
+})
+
 test_that("a region can be asked what it contains", {
   region <- confidence_region(interchangeability_test(extra ~ group | ID, sleep))
   expect_true(region$contains(region$center[1], region$center[2]))
