@@ -33,7 +33,7 @@ _ONE_SIDED = ("orthant", "mean")
 def sign(
     request: Request, test: str, mu: str | None, alternative: str | None, statistic: str | None
 ) -> Report:
-    """Did at least one of two outcomes improve, with neither worse?
+    """Did at least one of two outcomes improve, given that neither is worse?
 
     orthant is the one-sided bivariate sign test, and mean its counterpart for the mean (with
     --method bootstrap or bound). hodges, blumen and hotelling detect a shift in any direction.

@@ -97,7 +97,7 @@ def orthant_sign_test(
     keep_null: bool = False,
     progress: bool | None = None,
 ) -> Result:
-    r"""Test whether at least one of two outcomes improved, with neither worse.
+    r"""Test whether at least one of two outcomes improved, given that neither is worse.
 
     The statistic is the best sign test over all directions in one quadrant:
 

@@ -94,7 +94,7 @@ def orthant_mean_test(
     keep_null: bool = False,
     progress: bool | None = None,
 ) -> Result:
-    r"""Test whether the mean of at least one of two outcomes improved, with neither worse.
+    r"""Test whether at least one of two means improved, given that neither is worse.
 
     Let A be n - 1 times the covariance matrix, and :math:`\pi` the point of the quadrant nearest
     to the mean. With lengths in the metric :math:`A^{-1}`,

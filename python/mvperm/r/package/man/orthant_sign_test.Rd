@@ -1,11 +1,11 @@
 \name{orthant_sign_test}
 \alias{orthant_sign_test}
 \alias{orthant_mean_test}
-\title{Did One of Two Outcomes Improve, with Neither Worse?}
+\title{Did At Least One of Two Outcomes Improve?}
 \description{
   One-sided tests of two outcomes. \code{orthant_sign_test} is exact: it takes the best sign test
   over all directions of improvement. \code{orthant_mean_test} tests the means by the bootstrap,
-  and is approximate.
+  and is approximate. Both assume that neither outcome got worse; a rejection does not show it.
 }
 \usage{
 orthant_sign_test(x, y = NULL, \dots, mu = c(0, 0),
