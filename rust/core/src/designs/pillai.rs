@@ -10,7 +10,7 @@ use std::ops::{AddAssign, Mul, SubAssign};
 use fearless_simd::{Level, dispatch, f32x16, f64x8, prelude::*};
 
 use super::Columns;
-use crate::ties::{SINGULAR_SHARE, least_tied, single_slack};
+use crate::ties::{SINGULAR_SHARE, least_tied, mass, single_slack};
 use crate::{Cutoff, Rough, Statistic, Sums};
 
 const LANES: usize = 8;
@@ -77,8 +77,8 @@ impl<'a> Pillai<'a> {
     fn eigenvalue_bounds(&self) -> (f64, f64) {
         let rows = self.totals.chunks(self.responses).enumerate();
         rows.fold((f64::INFINITY, 0.0), |(least, most), (i, row)| {
-            let mass: f64 = row.iter().map(|value| value.abs()).sum();
-            (least.min(2.0 * row[i] - mass), mass.max(most))
+            let reach = mass(row);
+            (least.min(2.0 * row[i] - reach), reach.max(most))
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::midranks::midranks_within;
 use crate::ties::{
-    NOISE_CAP, VALUE_NOISE, largest_distance, largest_magnitude, power_of_two_below, rescale,
+    NOISE_CAP, VALUE_NOISE, largest_distance, largest_magnitude, mass, power_of_two_below, rescale,
 };
 
 pub struct Pairs {
@@ -168,8 +168,8 @@ fn centre(column: &[f64], error: impl Fn(usize) -> f64) -> Centred {
     let total: f64 = column.iter().map(|value| value - column[0]).sum();
     let centred = |i: usize| zero_within(n * (column[i] - column[0]) - total, n * error(i));
     let values: Vec<f64> = (0..column.len()).map(centred).collect();
-    let mass = values.iter().map(|value| value.abs()).sum::<f64>() / n;
-    Centred { values, noise: share((0..column.len()).map(error).sum(), mass).min(NOISE_CAP) }
+    let noise = share((0..column.len()).map(error).sum(), mass(&values) / n).min(NOISE_CAP);
+    Centred { values, noise }
 }
 
 /// Divides by a power of two, and returns it.
