@@ -142,12 +142,15 @@ def morris_loop():
 
 def comparisons_of_sphericity():
     in_r = morris_loop() if "MVPERM_MORRIS_DIR" in os.environ else None
-    for procedure, peer in (("morris", numpy_morris), ("calibrated", numpy_calibrated)):
+    for procedure, peer, target in (
+        ("morris", numpy_morris, 40),
+        ("calibrated", numpy_calibrated, 25),
+    ):
         work = f"Sphericity, `{procedure}`, n = {N}, p = {P}, {RESAMPLES:,} resamples"
         seconds, result = best_time(lambda procedure=procedure: ours(procedure))
         peer_seconds, pvalue = best_time(peer)
         assert_same_pvalue(result.pvalue, pvalue, RESAMPLES)
-        yield Comparison(work, "batched NumPy", seconds, peer_seconds, target=25)
+        yield Comparison(work, "batched NumPy", seconds, peer_seconds, target)
         if in_r is not None:
             yield Comparison(work, "Morris's R loop, scaled from 1,000", seconds, in_r, target=700)
 
